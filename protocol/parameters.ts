@@ -5,6 +5,7 @@ import { Position } from './shapes.js';
 
 /** Text that goes into a system call, where a NUL would end it. */
 export const word = z.string().refine((text) => !text.includes('\0'), 'must not contain NUL');
+export const ordinal = z.int().min(1);
 export const flag = (meaning: string) => z.boolean().optional().describe(meaning);
 
 export const page = z.union([z.boolean(), Viewer]).optional().describe('Add a `page` to the result.');
@@ -45,5 +46,7 @@ export const asking = {
   at: Position.optional().describe('A position in `text`, or in the saved `file`.'),
   start: flag('Start the session if there is none.'),
 };
+
+export const question = { ...target, ...source, ...asking };
 
 export const terminalSize = { columns: z.int().min(2).max(1000), rows: z.int().min(1).max(1000) };

@@ -1,0 +1,41 @@
+// Starting, finding and ending sessions.
+import * as z from 'zod';
+import { asking, client, flag, target, word } from '../parameters.js';
+import { Failure } from '../shapes.js';
+import { method, Session, Sessions } from './method.js';
+
+export const sessions = {
+  start: method(
+    "Starts a session and waits for its first prompt. With no `name` or `args`, the project's live session is given if there is one.",
+    {
+      interpreter: z.string(),
+      name: z.string().optional(),
+      ...client,
+      args: z.array(word).optional().describe('More arguments for the interpreter.'),
+    },
+    Session,
+  ),
+  list: method('Lists every session.', {}, Sessions),
+  session: method(
+    'Gives the session that a request with these parameters would reach.',
+    { ...target, start: asking.start },
+    Session,
+  ),
+  stop: method('Ends a session and forgets it.', target, Session),
+  restart: method(
+    'Gives a session a fresh process.',
+    {
+      ...target,
+      replay: flag('Run again the loads, imports and definitions that had succeeded.'),
+      stream: flag('Tell how far the replay is, in `progress` notifications.'),
+    },
+    Session.extend({
+      replayed: z.int().describe('How many evaluations ran again.'),
+      failures: z
+        .array(Failure)
+        .describe(
+          'Those that failed this time, and, with type `journal-damaged`, what was lost from the record of them.',
+        ),
+    }),
+  ),
+};

@@ -1,42 +1,28 @@
-import { LispmuxError, messageOf } from '../../protocol/errors.js';
+import { LispmuxError } from '../../protocol/errors.js';
 import type { Exit, Stream } from '../../protocol/shapes.js';
 import { replayCommand } from '../../protocol/shell.js';
-import {
-  type Driver,
-  type Hello,
-  type Message,
-  type Prompt,
-  type Ran,
-  type Reply,
-  TYPED,
-  type Typed,
-  type Values,
-} from '../drivers/driver.js';
+import { type Driver, type Hello, type Message, type Prompt, type Reply, TYPED } from '../drivers/driver.js';
 import { Ledger } from '../image/ledger.js';
-import { Step, Unasked } from '../image/step.js';
-import type { Fields, Interpreter } from '../interpreters/interpreter.js';
+import type { Fields } from '../interpreters/interpreter.js';
 import { afterSeconds, type Limits } from '../limits.js';
-import { type CallMessage, Calls, callText } from '../observing/calls.js';
 import type { Briefing } from '../project/briefing.js';
 import type { Activity } from '../sessions/handover.js';
-import { keepPictures } from '../sessions/pictures.js';
 import { Keyboard } from '../terminal/keyboard.js';
 import type { Screen } from '../terminal/screen.js';
 import { Backpressure } from './backpressure.js';
 import type { Caller } from './caller.js';
+import { Inbox, type InboxSetup } from './inbox.js';
+import { Orphans, orphanAll } from './orphans.js';
+import { keepPictures } from './pictures.js';
 import { Questions } from './questions.js';
 import { Queue } from './queue.js';
-import type { Reporter } from './reporter.js';
 import { type Host, Request, stuck } from './request.js';
 import { onlyFunction } from './superseding.js';
 import type { Options, Work } from './work.js';
 
-export interface ReplSetup {
+export interface ReplSetup extends InboxSetup {
   name: string;
-  interpreter: Interpreter;
   limits: Limits;
-  cache: string;
-  reporter: Reporter;
   screen: Screen;
   project: {
     /** The user is about to run code, and so lets the project's run. */
@@ -45,11 +31,9 @@ export interface ReplSetup {
   };
   /** The state, module or depth may have changed. */
   changed(): void;
-  /** There is something new that the next daemon would need. */
-  keep(): void;
 }
 
-/** The REPL of one process: what it has been given to do, and which client each thing it says is for. */
+/** The REPL of one process: what it has been given to do, and what it is doing. */
 export class Repl implements Host {
   readonly name: string;
   readonly limits: Limits;
@@ -63,13 +47,11 @@ export class Repl implements Host {
   typed: 'running' | 'reading' | undefined;
   private driver: Driver | undefined;
   private keyboard: Keyboard | undefined;
-  private readonly unasked: Unasked;
+  private readonly inbox: Inbox;
+  private readonly orphans = new Orphans();
   private readonly backpressure: Backpressure;
   private readonly atPrompt = new Set<() => void>();
   private lastId = TYPED;
-  /** Requests that an earlier daemon began. The one that holds the REPL counts as typed. */
-  private orphan: number | undefined;
-  private readonly strays = new Set<number>();
 
   constructor(private readonly setup: ReplSetup) {
     this.name = setup.name;
@@ -78,7 +60,7 @@ export class Repl implements Host {
     this.queue = new Queue(this.name, this.limits);
     this.questions = new Questions(this);
     this.ledger = new Ledger(setup.interpreter, this.limits);
-    this.unasked = new Unasked(this.ledger);
+    this.inbox = new Inbox(this, setup);
     this.backpressure = new Backpressure({
       hold: (held) => this.driver?.hold(held),
       urgent: () => this.questions.pending || this.queue.running().some((request) => request.beingStopped),
@@ -95,35 +77,24 @@ export class Repl implements Host {
 
   activity(): Activity {
     const { lastId, module, depth, queue } = this;
-    const running = this.orphan ?? (this.typed ? TYPED : queue.current?.id);
+    const running = this.orphans.current ?? (this.typed ? TYPED : queue.current?.id);
     const concurrent = queue.running().flatMap((request) => (request === queue.current ? [] : request.id));
-    return { lastId, module, depth, running, concurrent: [...this.strays, ...concurrent] };
+    return { lastId, module, depth, running, concurrent: [...this.orphans.concurrent, ...concurrent] };
   }
 
   /** Goes on from where an earlier daemon was, with ids from `lastId` on. */
-  inherit(driver: Driver, { module, depth, running, concurrent }: Activity, lastId: number): void {
+  inherit(driver: Driver, activity: Activity, lastId: number): void {
+    const { module, depth, running } = activity;
     Object.assign(this, { module, depth, lastId, typed: running === undefined ? undefined : 'running' });
-    this.orphan = running || undefined;
-    for (const id of concurrent) this.strays.add(id);
+    const ids = this.orphans.adopt(activity);
     this.open(driver);
     // Whoever was to give them input has gone.
-    for (const id of [...(running ? [running] : []), ...concurrent]) this.control(id, 'input', { eof: true });
+    for (const id of ids) this.control(id, 'input', { eof: true });
   }
 
-  /** Answers every request, for the daemon is leaving. What has begun goes on. */
+  /** The daemon is leaving. */
   leave(): void {
-    const unknown =
-      'the daemon was replaced while this request ran. It goes on in the session, but its outcome is unknown.';
-    const unrun = new LispmuxError(
-      'unavailable',
-      'the daemon was replaced before this request began, so it did not run. Send it again.',
-    );
-    for (const request of this.queue.running()) request.refuse(new LispmuxError('unavailable', unknown));
-    for (const request of this.queue.queued()) {
-      this.queue.withdraw(request);
-      request.refuse(unrun);
-    }
-    this.questions.refuseAll(unrun);
+    orphanAll(this.queue, this.questions);
     this.driver?.hold(false);
   }
 
@@ -159,9 +130,9 @@ export class Repl implements Host {
     else if (!all && queue.current) requests = [queue.current];
     const stops = requests.map((request) => request.stop('interrupted'));
     if (this.typed) stops.push(this.interruptTyped());
-    for (const id of all || stops.length === 0 ? this.strays : []) {
+    for (const id of all || stops.length === 0 ? this.orphans.concurrent : []) {
       this.control(id, 'interrupt');
-      this.strays.delete(id);
+      this.orphans.concurrent.delete(id);
       stops.push(Promise.resolve(true));
     }
     if ((await Promise.all(stops)).includes(false)) throw new LispmuxError('unavailable', stuck(this.name));
@@ -218,23 +189,9 @@ export class Repl implements Host {
   }
 
   message(message: Message): void {
-    const { reporter } = this.setup;
-    if (message.type === 'reply') this.strays.delete(message.id);
-    if (message.type === 'answer') this.questions.answer(message);
-    else if (message.type === 'typed') this.typedEnded(message);
-    else if (message.type === 'ran') this.ran(message);
-    else if (message.type === 'failure') reporter.backgroundFailure(message.error);
-    else if (message.type === 'input') this.wantsInput(message.id);
-    else if (message.type === 'values') this.values(message);
-    else if (message.type === 'progress') this.queue.find(message.id)?.progress(message.message);
-    else if (message.type === 'source') this.wantsSource(message.id, message.file);
-    else if (message.type === 'samples') this.queue.find(message.id)?.course?.step.work.sampled?.(message);
-    else if (message.type === 'call' || message.type === 'return') this.called(message);
-    else if (message.type === 'hello') this.greeted(message);
-    else if (message.type === 'reply' && this.finish(message)) {
-      if (!this.queue.current && !this.typed) reporter.prompt('again');
-      this.changed();
-    }
+    if (message.type === 'input') this.wantsInput(message.id);
+    else if (message.type === 'reply') this.replied(message);
+    else this.inbox.take(message);
   }
 
   prompt(prompt: Prompt, reply?: Reply): void {
@@ -242,7 +199,7 @@ export class Repl implements Host {
     this.module = prompt.module;
     this.depth = prompt.depth;
     this.typed = undefined;
-    this.orphan = undefined;
+    this.orphans.current = undefined;
     this.setup.reporter.prompt(prompt);
     if (reply) this.keyboard?.release();
     for (const waiter of this.atPrompt) waiter();
@@ -279,39 +236,12 @@ export class Repl implements Host {
     throw new LispmuxError('unavailable', `session ${this.name} ${why}. ${remedy}`);
   }
 
-  private ran(message: Ran): void {
-    (this.queue.find(message.id)?.course?.step ?? this.unasked).hear(message);
-    if (message.whole) this.setup.keep();
-  }
-
-  /** A thread's call belongs to whichever evaluation is running. */
-  private called(message: CallMessage): void {
-    const request = this.queue.find(message.id) ?? this.queue.running()[0];
-    if (!request) {
-      if (message.type === 'call') this.output(undefined, 'stdout', callText(message));
-      return;
-    }
-    request.calls ??= new Calls(request.id);
-    request.calls.hear(message);
-    this.questions.lend(request.caller.peer, { handle: message.handle });
-  }
-
-  private wantsSource(id: number, file: string): void {
-    const step = this.queue.find(id)?.course?.step ?? new Step(this.ledger, { method: 'typed', op: 'eval' });
-    try {
-      this.control(id, 'source', { text: step.supply(file) });
-    } catch (error) {
-      this.control(id, 'source', { error: messageOf(error) });
-    }
-  }
-
-  private greeted(hello: Hello): void {
-    const { reporter, interpreter } = this.setup;
-    for (const { probe, cost } of hello.missing) {
-      if (this.hello?.missing.some((known) => known.probe === probe)) continue;
-      reporter.notice(`${interpreter.name} ${hello.version} lacks ${probe}. ${cost}`);
-    }
-    this.hello = hello;
+  /** A reply that no prompt follows. */
+  private replied(reply: Reply): void {
+    this.orphans.concurrent.delete(reply.id);
+    if (!this.finish(reply)) return;
+    if (!this.queue.current && !this.typed) this.setup.reporter.prompt('again');
+    this.changed();
   }
 
   private schedule(request: Request): void {
@@ -344,11 +274,6 @@ export class Repl implements Host {
     else this.driver?.run(request.id, op, fields);
   }
 
-  private typedEnded(typed: Typed): void {
-    this.unasked.typed(typed);
-    this.setup.reporter.typed(typed, this.setup.interpreter);
-  }
-
   /** Gives false if no request has ended with this reply. */
   private finish(last: Reply): boolean {
     const request = this.queue.find(last.id);
@@ -371,12 +296,6 @@ export class Repl implements Host {
     return true;
   }
 
-  private values(message: Values): void {
-    const request = this.queue.find(message.id);
-    const pictures = request?.options.stream ? keepPictures(message, this.setup.cache).pictures : undefined;
-    request?.collector.values(message.values, message.names, pictures);
-  }
-
   private wantsInput(id: number): void {
     const request = this.queue.find(id);
     if (id === TYPED && this.typed) {
@@ -396,7 +315,7 @@ export class Repl implements Host {
   }
 
   private interruptTyped(): Promise<boolean> {
-    this.control(this.orphan ?? TYPED, 'interrupt');
+    this.control(this.orphans.current ?? TYPED, 'interrupt');
     return new Promise((resolve) => {
       const settle = (stopped: boolean): void => {
         clearTimeout(timer);

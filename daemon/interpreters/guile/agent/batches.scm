@@ -10,7 +10,7 @@
   #:use-module (ice-9 match)
   #:use-module (language tree-il)
   #:use-module (lispmux compiler)
-  #:use-module (lispmux definitions)
+  #:use-module (lispmux definers)
   #:use-module (lispmux outline)
   #:use-module (lispmux parts)
   #:use-module (lispmux reading)

@@ -9,8 +9,8 @@
 ;; Each part imports only those before it.
 (define parts
   '("private" "channel" "request" "children" "descriptors" "input" "ports" "terminal" "printing" "reading" "errors"
-    "roots" "project" "modules" "meanings" "warnings" "imports" "sources" "cache" "trees" "parts" "structures"
-    "definitions" "outline" "pieces" "compiler" "replay" "batches" "progress" "loading" "hosts" "loader"
+    "collector" "project" "modules" "keys" "warnings" "imports" "sources" "cache" "trees" "parts" "structures"
+    "definers" "outline" "pieces" "compiler" "replay" "batches" "progress" "loading" "hosts" "loader"
     "forgetting" "typed" "debugger" "pictures" "forms" "evaluation" "dispatch" "repl"))
 (define question-parts '("bindings" "descriptions" "locations" "expansions" "inspector" "questions"))
 

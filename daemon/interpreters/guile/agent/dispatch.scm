@@ -54,7 +54,7 @@
     ("macroexpand" question expansions expansion)
     ("apropos" question questions apropos)
     ("modules" question questions modules)
-    ("binding" question meanings binding)
+    ("binding" question keys binding)
     ("inspect" question inspector inspect)
     ("release" notice inspector release)))
 

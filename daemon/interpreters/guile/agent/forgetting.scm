@@ -3,7 +3,7 @@
 (define-module (lispmux forgetting)
   #:use-module (ice-9 match)
   #:use-module (lispmux channel)
-  #:use-module (lispmux definitions)
+  #:use-module (lispmux definers)
   #:use-module (lispmux imports)
   #:use-module (lispmux modules)
   #:use-module (lispmux private)

@@ -3,7 +3,7 @@
 
 (define-module (lispmux imports)
   #:use-module (ice-9 match)
-  #:use-module (lispmux meanings)
+  #:use-module (lispmux keys)
   #:use-module (lispmux private)
   #:use-module (srfi srfi-1)
   #:export (hook-imports! mark-running! running-modules exports-changed! imports-changed! settle-imports! import-spec))

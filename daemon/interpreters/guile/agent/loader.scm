@@ -5,6 +5,7 @@
   #:use-module (ice-9 match)
   #:use-module (ice-9 threads)
   #:use-module (lispmux channel)
+  #:use-module (lispmux collector)
   #:use-module (lispmux compiler)
   #:use-module (lispmux errors)
   #:use-module (lispmux hosts)
@@ -17,7 +18,6 @@
   #:use-module (lispmux project)
   #:use-module (lispmux reading)
   #:use-module (lispmux request)
-  #:use-module (lispmux roots)
   #:use-module (srfi srfi-1)
   #:export (place-module set-patience! hook-loader!))
 

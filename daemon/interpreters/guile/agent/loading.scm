@@ -5,7 +5,7 @@
   #:use-module (lispmux batches)
   #:use-module (lispmux cache)
   #:use-module (lispmux compiler)
-  #:use-module (lispmux meanings)
+  #:use-module (lispmux keys)
   #:use-module (lispmux modules)
   #:use-module (lispmux parts)
   #:use-module (lispmux progress)

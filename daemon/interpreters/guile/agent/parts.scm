@@ -9,7 +9,7 @@
   #:use-module (ice-9 match)
   #:use-module (language tree-il)
   #:use-module (lispmux imports)
-  #:use-module (lispmux meanings)
+  #:use-module (lispmux keys)
   #:use-module (lispmux private)
   #:use-module (lispmux project)
   #:use-module (lispmux sources)

@@ -2,7 +2,7 @@
 
 (define-module (lispmux warnings)
   #:use-module (ice-9 match)
-  #:use-module (lispmux meanings)
+  #:use-module (lispmux keys)
   #:use-module (lispmux modules)
   #:use-module (lispmux reading)
   #:use-module (lispmux request)

@@ -1,8 +1,8 @@
 #lang racket/base
 ;; Child processes. `system` copies between them and the current ports by itself, and `subprocess` is taught to.
 
-(require "channel.rkt"
-         "marks.rkt"
+(require "adapting.rkt"
+         "channel.rkt"
          "private.rkt")
 
 (provide standard! standard-port? drain-children! await-child use-repl-custodian! call-with-children stop-children!)

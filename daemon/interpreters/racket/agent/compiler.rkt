@@ -4,16 +4,16 @@
 
 (require (for-syntax '#%kernel)
          racket/list
-         "definitions.rkt"
-         "expansion.rkt"
+         "adapting.rkt"
+         "definers.rkt"
          "identities.rkt"
          "instrumenting.rkt"
          "keys.rkt"
-         "marks.rkt"
          "numbering.rkt"
          "outline.rkt"
          "pieces.rkt"
-         "reading.rkt")
+         "reading.rkt"
+         "trees.rkt")
 
 (provide (struct-out summary) (struct-out step) compile-module gate-variable)
 

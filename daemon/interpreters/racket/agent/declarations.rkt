@@ -8,7 +8,7 @@
          racket/promise
          "cache.rkt"
          "compiler.rkt"
-         "definitions.rkt"
+         "definers.rkt"
          "errors.rkt"
          "gates.rkt"
          "imports.rkt"

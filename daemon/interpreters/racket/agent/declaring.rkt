@@ -2,9 +2,9 @@
 ;; A region that declares a module. Racket compiles it whole, and its forms run when it is instantiated.
 
 (require racket/list
+         "adapting.rkt"
          "gates.rkt"
          "languages.rkt"
-         "marks.rkt"
          "modules.rkt"
          "names.rkt"
          "request.rkt"

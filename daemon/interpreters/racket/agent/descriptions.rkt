@@ -1,17 +1,17 @@
 #lang racket/base
-;; A name's signature, documentation and place. What was neither sent nor documented, the daemon looks for in the source.
+;; A name's signature and documentation. What was neither sent nor documented, the daemon looks for in the source.
 
 (require racket/list
          racket/string
          "bindings.rkt"
-         "definitions.rkt"
-         "errors.rkt"
-         "loading.rkt"
+         "definers.rkt"
+         "loader.rkt"
+         "locations.rkt"
          "manuals.rkt"
          "modules.rkt"
          "roots.rkt")
 
-(provide description whereabouts)
+(provide description)
 
 (define (description name found)
   (define homes (meaning-homes found))
@@ -27,35 +27,6 @@
           'arity (and (procedure? value) (call (arity-parameters value)))
           'doc documented
           'homes (files-of homes)))
-
-(define (whereabouts name found)
-  (define sent (sent-from (meaning-homes found)))
-  (define module (home-module (first (meaning-homes found))))
-  (define location (position-fields (and sent (definition-place sent))))
-  (hasheq 'name (format "~s" (written-name (home-name (first (meaning-homes found)))))
-          'locations (if (hash-ref location 'file #f) (list location) '())
-          'sought (if (hash-ref location 'file #f) '() (list (hasheq 'homes (files-of (meaning-homes found)))))
-          'failure (if (path? (root-of module))
-                       (format "~a is defined in ~a, but no form there was seen to do it." name (module-text module))
-                       (format "~a has no source file: it is built in, or was not sent from a file." name))))
-
-;;; Source
-
-(define (sent-from homes)
-  (ormap (λ (at) (and (eqv? (home-phase at) 0) (sent-definition (home-module at) (home-name at)))) homes))
-
-;; A module that only passes a name on may mention it, but does not define it.
-(define (files-of homes)
-  (define defining (home-module (first homes)))
-  (define (file-of module)
-    (define old (path-replace-extension (root-of module) #".ss"))
-    (if (and (not (file-exists? (root-of module))) (file-exists? old)) old (root-of module)))
-  (for/list ([name (in-list (remove-duplicates (map (λ (at) (written-name (home-name at))) homes)))]
-             #:when (path? (root-of defining)))
-    (hasheq 'file (file-of defining)
-            'name (format "~s" name)
-            'within (if (pair? defining) (map (λ (name) (format "~s" name)) (cdr defining)) '())
-            'transformer (eqv? (home-phase (first homes)) 1))))
 
 ;; For when the manuals are not installed. These have no source, or none with a pattern that says as much.
 (define core-calls

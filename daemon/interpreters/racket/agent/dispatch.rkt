@@ -44,7 +44,7 @@
         "describe" '(question "questions.rkt" describe)
         "definition" '(question "questions.rkt" locate)
         "macroexpand" '(question "expansions.rkt" expansion)
-        "binding" '(question "binding.rkt" binding)
+        "binding" '(question "questions.rkt" binding)
         "apropos" '(question "questions.rkt" apropos)
         "modules" '(question "questions.rkt" modules)
         "inspect" '(question "inspector.rkt" inspect)

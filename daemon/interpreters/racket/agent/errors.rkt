@@ -3,9 +3,9 @@
 
 (require racket/list
          racket/string
+         "adapting.rkt"
          "channel.rkt"
          "locals.rkt"
-         "marks.rkt"
          "printing.rkt"
          "private.rkt"
          "request.rkt"

@@ -11,7 +11,7 @@
          "declaring.rkt"
          "errors.rkt"
          "languages.rkt"
-         "loading.rkt"
+         "loader.rkt"
          "modules.rkt"
          "names.rkt"
          "outline.rkt"

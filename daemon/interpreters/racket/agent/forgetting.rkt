@@ -5,7 +5,7 @@
          "channel.rkt"
          "compiler.rkt"
          "declarations.rkt"
-         "definitions.rkt"
+         "definers.rkt"
          "gates.rkt"
          "imports.rkt"
          "names.rkt"

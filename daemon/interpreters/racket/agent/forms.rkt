@@ -3,12 +3,11 @@
 
 (require racket/list
          racket/promise
+         "adapting.rkt"
          "errors.rkt"
-         "expansion.rkt"
          "imports.rkt"
          "instrumenting.rkt"
          "keys.rkt"
-         "marks.rkt"
          "names.rkt"
          "outline.rkt"
          "patches.rkt"
@@ -18,6 +17,7 @@
          "reporting.rkt"
          "request.rkt"
          "structures.rkt"
+         "trees.rkt"
          "variables.rkt")
 
 (provide evaluate-form expansion-error?)

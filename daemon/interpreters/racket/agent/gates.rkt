@@ -2,9 +2,9 @@
 ;; Decides, while one of the user's modules is instantiated, which of its pieces run.
 
 (require racket/promise
+         "adapting.rkt"
          "compiler.rkt"
          "errors.rkt"
-         "marks.rkt"
          "names.rkt"
          "reporting.rkt"
          "variables.rkt")

@@ -5,8 +5,8 @@
 ;; contract, or behind a constructor. Other hidden names go by the name or export that leads to them, or by their leaf.
 
 (require racket/list
-         "expansion.rkt"
-         "pieces.rkt")
+         "pieces.rkt"
+         "trees.rkt")
 
 (provide exports-in identities-of (struct-out survey))
 

@@ -4,8 +4,8 @@
 (require (for-syntax racket/base
                      racket/require-transform)
          racket/list
-         "gates.rkt"
          "compiler.rkt"
+         "gates.rkt"
          "keys.rkt"
          "names.rkt"
          "outline.rkt"

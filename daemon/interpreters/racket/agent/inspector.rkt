@@ -4,12 +4,12 @@
 (require racket/list
          racket/set
          "channel.rkt"
+         "fields.rkt"
          "forms.rkt"
          "printing.rkt"
          "questions.rkt"
          "reading.rkt"
-         "request.rkt"
-         "structs.rkt")
+         "request.rkt")
 
 (provide inspect release hold let-go)
 

@@ -2,12 +2,12 @@
 ;; Racket keeps no locals, so code that is sent with `debug` is made to: each call and each body leaves a continuation
 ;; mark that leads to the variables in scope. Tail calls replace their caller's mark, and so still take no space.
 
-(require "channel.rkt"
-         "expansion.rkt"
-         "marks.rkt"
+(require "adapting.rkt"
+         "channel.rkt"
          "reading.rkt"
          "request.rkt"
-         "roots.rkt")
+         "roots.rkt"
+         "trees.rkt")
 
 (provide debugging? debugged-file? instrumented step-key (struct-out site))
 

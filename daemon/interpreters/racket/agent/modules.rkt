@@ -2,11 +2,11 @@
 ;; Finding and loading modules, and the session's current one.
 
 (require racket/list
+         "adapting.rkt"
          "channel.rkt"
          "declarations.rkt"
          "gates.rkt"
-         "loading.rkt"
-         "marks.rkt"
+         "loader.rkt"
          "names.rkt"
          "request.rkt"
          "roots.rkt"

@@ -2,12 +2,12 @@
 ;; What a form defines and uses, and whether it has effects. Outlines are plain data, and are cached with the code.
 
 (require racket/list
-         "expansion.rkt"
          "identities.rkt"
          "keys.rkt"
          "names.rkt"
          "pieces.rkt"
-         "reading.rkt")
+         "reading.rkt"
+         "trees.rkt")
 
 (provide (struct-out outline) (struct-out defined) outline-of outline-at outline-fields import-key wrapper-piece?)
 

@@ -6,7 +6,7 @@
          "channel.rkt"
          "compiler.rkt"
          "declarations.rkt"
-         "definitions.rkt"
+         "definers.rkt"
          "gates.rkt"
          "identities.rkt"
          "imports.rkt"

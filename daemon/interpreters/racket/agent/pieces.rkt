@@ -3,10 +3,10 @@
 
 (require racket/fasl
          racket/list
-         "expansion.rkt"
          "keys.rkt"
          "reading.rkt"
-         "roots.rkt")
+         "roots.rkt"
+         "trees.rkt")
 
 (provide (struct-out leaf) form-digest leaves-of leaf-finder container-of export-form?
          (struct-out piece) bare-piece with-references piece-value defined-symbol visible? lifted? type-definition?)

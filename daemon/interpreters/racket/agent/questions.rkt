@@ -7,12 +7,15 @@
          "channel.rkt"
          "debugger.rkt"
          "descriptions.rkt"
-         "loading.rkt"
+         "keys.rkt"
+         "loader.rkt"
+         "locations.rkt"
          "modules.rkt"
          "request.rkt"
-         "roots.rkt")
+         "roots.rkt"
+         "structures.rkt")
 
-(provide complete describe locate apropos modules enter-asked-module!)
+(provide complete describe locate binding apropos modules enter-asked-module!)
 
 (define (enter-asked-module! message)
   (when (field message 'module)
@@ -146,3 +149,17 @@
                 #:unless (hash-ref seen (hash-ref found 'name) #f))
       found))
   (candidates (append visible exported) limit))
+
+;;; The keys that a name has, for those who ask who uses it
+
+(define (binding message)
+  (enter-asked-module! message)
+  (define symbol (string->symbol (string-trim (field message 'name) "|")))
+  (define module (namespace-name (current-namespace)))
+  (define keys
+    (for*/list ([phase (in-list '(0 1))]
+                [key (in-value (key-here symbol phase))]
+                #:when (and key (or (definer-of key) (not (equal? key (key-of module symbol (and (= phase 1) "for-syntax")))))))
+      key))
+  (when (null? keys) (refuse 'not-found "~a is not defined in ~a." symbol (module-text module)))
+  (hasheq 'keys (remove-duplicates keys)))

@@ -5,12 +5,11 @@
          "changes.rkt"
          "channel.rkt"
          "declarations.rkt"
-         "definitions.rkt"
-         "expansion.rkt"
+         "definers.rkt"
          "forms.rkt"
          "keys.rkt"
          "languages.rkt"
-         "loading.rkt"
+         "loader.rkt"
          "modules.rkt"
          "names.rkt"
          "outline.rkt"
@@ -22,7 +21,8 @@
          "reporting.rkt"
          "request.rkt"
          "roots.rkt"
-         "structures.rkt")
+         "structures.rkt"
+         "trees.rkt")
 
 (provide run-forms start-in! printed tell-values)
 

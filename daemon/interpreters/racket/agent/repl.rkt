@@ -11,7 +11,7 @@
          "errors.rkt"
          "forms.rkt"
          "languages.rkt"
-         "loading.rkt"
+         "loader.rkt"
          "modules.rkt"
          "outline.rkt"
          "overflow.rkt"

@@ -4,9 +4,9 @@
 
 (require racket/list
          "channel.rkt"
-         "checks.rkt"
          "declarations.rkt"
-         "loading.rkt"
+         "frameworks.rkt"
+         "loader.rkt"
          "modules.rkt"
          "names.rkt"
          "request.rkt"

@@ -98,7 +98,7 @@
           (progn
             (dolist (name '("private" "channel" "request" "ports" "input" "threads" "children" "printing" "pictures" "reading"
                             "project" "positions" "errors" "replay" "watching" "warnings" "modules"
-                            "loading" "surroundings" "evaluation" "debugger" "repl" "dispatch"))
+                            "loader" "surroundings" "evaluation" "debugger" "repl" "dispatch"))
               (load-part (setf part name)))
             (start))
         (error (condition)

@@ -24,7 +24,7 @@
     ("macroexpand" :question    expand-code             "expansions")
     ("apropos"     :question    find-names              "questions")
     ("modules"     :question    list-modules            "questions")
-    ("definition"  :question    find-definitions        "definitions")
+    ("definition"  :question    find-definitions        "locations")
     ("binding"     :question    find-bindings           "keys")
     ("inspect"     :question    inspect-value           "inspector")))
 

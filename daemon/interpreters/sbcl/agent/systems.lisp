@@ -41,7 +41,7 @@
 (defun refresh-fasl (operation component file)
   "ASDF goes by dates, which count seconds and know nothing of what has been changed live."
   (let ((fasl (first (asdf:input-files operation component))))
-    (need "records")
+    (need "cache")
     (unless (or (null fasl) (not (have "loading")) (current-fasl-p file fasl))
       (handler-case (asdf:perform (asdf:make-operation 'asdf:compile-op) component)
         ;; It may have come compiled, in a folder that cannot be written.

@@ -1,6 +1,6 @@
 ;;; What the trees of one part define, and whether to run them again could do anything else.
 
-(define-module (lispmux definitions)
+(define-module (lispmux definers)
   #:use-module (ice-9 match)
   #:use-module (language tree-il)
   #:use-module (lispmux modules)

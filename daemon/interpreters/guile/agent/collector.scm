@@ -4,7 +4,7 @@
 ;;; 2,048 places.  With glibc the pieces lie in the one contiguous heap of `malloc', where a single entry can
 ;;; cover them all.  Other heaps have holes, which the collector would fall into; there the agent stops compiling.
 
-(define-module (lispmux roots)
+(define-module (lispmux collector)
   #:use-module (ice-9 threads)
   #:use-module (lispmux channel)
   #:use-module (lispmux private)

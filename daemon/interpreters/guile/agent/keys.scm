@@ -1,7 +1,7 @@
 ;;; Which binding a name means, and what it meant when its users were compiled.
 ;;; A key is the name of a binding's module and its name there: "(shop) price".
 
-(define-module (lispmux meanings)
+(define-module (lispmux keys)
   #:use-module (ice-9 match)
   #:use-module (ice-9 threads)
   #:use-module (lispmux channel)

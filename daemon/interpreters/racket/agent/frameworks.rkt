@@ -3,9 +3,9 @@
 
 (require racket/list
          racket/string
+         "adapting.rkt"
          "channel.rkt"
          "errors.rkt"
-         "marks.rkt"
          "printing.rkt"
          "request.rkt"
          "roots.rkt")

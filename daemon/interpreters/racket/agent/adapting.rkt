@@ -4,8 +4,8 @@
 ;; but only where they cost nothing: around the forms of a module, and around calls that raise.
 
 (require (only-in '#%unsafe unsafe-get-place-table)
-         "expansion.rkt"
-         "reading.rkt")
+         "reading.rkt"
+         "trees.rkt")
 
 (provide running-form-key raising-key marked in-own-frame adapted needs-adapting? lend! lent)
 

@@ -86,7 +86,7 @@
   (let* ((file (and (typep stream 'sb-sys:fd-stream) (ignore-errors (native-file (pathname stream)))))
          (saved (and (project-file-p file) (ignore-errors (saved-octets (native-pathname file))))))
     (when saved
-      (need "records")
+      (need "cache")
       (setf (pass-file pass) file
             (pass-source pass) (hash-octets saved)
             (pass-octets pass) (decoded-octets file stream saved)
@@ -179,7 +179,7 @@
       (let ((*pass* nil) (*watch* nil)) (apply load designator options))
       (let* ((fasl (and (admitted-p) (not (equal *fasl-source* "")) (fasl-to-load designator)))
              (source (and fasl (source-of fasl)))
-             (record (and source (progn (need "records") (find-record source fasl))))
+             (record (and source (progn (need "cache") (find-record source fasl))))
              (pass (make-pass)))
         (multiple-value-prog1
             (unwind-protect (call-in-pass pass (lambda ()

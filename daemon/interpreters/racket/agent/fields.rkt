@@ -3,7 +3,7 @@
 
 (require racket/class
          racket/list
-         "loading.rkt"
+         "loader.rkt"
          "modules.rkt"
          "phases.rkt")
 

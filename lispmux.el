@@ -1,5 +1,5 @@
 ;;; lispmux.el --- Live Guile, Racket and Common Lisp sessions  -*- lexical-binding: t; no-byte-compile: t; -*-
-;; Version: 0.1.0
+;; Version: 0.2.0
 ;; Package-Requires: ((emacs "28.1"))
 ;; SPDX-License-Identifier: MIT
 

@@ -1,3 +1,3 @@
-export const VERSION = '0.1.0';
+export const VERSION = '0.2.0';
 export const PROTOCOL = 1;
 export const SUBPROTOCOL = `lispmux.v${PROTOCOL}`;

@@ -1,6 +1,6 @@
 ;;; lispmux.el --- Live Guile, Racket and Common Lisp sessions  -*- lexical-binding: t; -*-
 
-;; Version: 0.1.0
+;; Version: 0.2.0
 ;; Package-Requires: ((emacs "28.1"))
 ;; Keywords: languages, lisp, processes
 ;; SPDX-License-Identifier: MIT

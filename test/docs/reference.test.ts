@@ -21,8 +21,14 @@ test('the table of limits has every limit, with its default', () => {
   expect(Object.fromEntries(tabled)).toEqual(DEFAULT_LIMITS);
 });
 
-test("the daemon reports the package's version", () => {
-  expect(VERSION).toBe(JSON.parse(read('package.json')).version);
+test.for([
+  'package.json',
+  'package-lock.json',
+  'editors/vscode/package.json',
+  'editors/emacs/lispmux.el',
+  'lispmux.el',
+])('%s has the version that the daemon reports', (file) => {
+  expect(/version\W+([\d.]+)/i.exec(read(file))[1]).toBe(VERSION);
 });
 
 test('every link in the manual leads to a file, and to a heading in it', () => {

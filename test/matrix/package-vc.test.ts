@@ -2,6 +2,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
+import { VERSION } from '../../protocol/index.js';
 import { CLI, createBox, lines, ROOT } from '../support/box.js';
 
 test('package-vc-install installs from the git URL with no options', () => {
@@ -24,7 +25,7 @@ test('package-vc-install installs from the git URL with no options', () => {
   // Emacs takes a URL for git's only if it knows the host.
   const offline = `(setq package-archives nil package-vc-heuristic-alist '(("^file:" . Git)))`;
   const installing = emacs(offline, `(package-vc-install "file://${origin}")`);
-  expect(installing.stderr).toMatch(/lispmux. installed \(Version 0\.1\.0/);
+  expect(installing.stderr).toMatch(new RegExp(`lispmux. installed \\(Version ${VERSION}`));
   expect(installing.stderr).not.toMatch(/Warning|Error/);
   const installed = box.file('~/.emacs.d/elpa/lispmux');
   const compiled = fs.readdirSync(installed, { recursive: true }).filter((name) => name.endsWith('.elc'));

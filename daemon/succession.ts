@@ -30,9 +30,9 @@ export function takeOver(sessions: Sessions, runtime: string, log: Log, inherita
     try {
       if (!givenUp && sessions.adopt(one)) return true;
     } catch (error) {
-      log.write(`cannot take over process ${one.pid}: ${messageOf(error)}`);
+      log.write(`cannot take over ${one.pid ? `process ${one.pid}` : 'a joined program'}: ${messageOf(error)}`);
     }
-    signal(familyOf(one.pid), 'SIGKILL');
+    if (one.pid !== undefined) signal(familyOf(one.pid), 'SIGKILL');
     for (const descriptor of one.descriptors) fs.closeSync(descriptor);
     return false;
   });

@@ -146,6 +146,7 @@ export const SessionInfo = z
       .boolean()
       .optional()
       .describe("Whether the project's code may run: it was trusted, or something was evaluated."),
+    joined: z.boolean().optional().describe('True for a program that was running already, which lispmux never ends.'),
     libraries: z
       .array(z.string())
       .optional()

@@ -74,10 +74,11 @@ async function stop(options: ConnectionOptions & { remember?: boolean }): Promis
   const [result] = await spinWhile('stopping the daemon', ending);
   report(result, () => {
     for (const session of result.sessions) {
-      print(oneLine(`Ended ${withFormerState(session)}.`));
+      const what = withFormerState(session);
+      print(oneLine(session.joined ? `Left ${what}, whose program goes on running.` : `Ended ${what}.`));
     }
     print('Stopped the daemon.');
-    if (options.remember && result.sessions.length > 0)
+    if (options.remember && result.sessions.some(({ joined }) => !joined))
       print('Bring a session back with: lispmux restart NAME --replay');
   });
 }

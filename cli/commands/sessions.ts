@@ -9,6 +9,7 @@ import { isTerminal, oneLine } from '../display/text.js';
 import type { LispmuxCommand } from '../frame/command.js';
 import { EXIT } from '../frame/ending.js';
 import { workingFolder, writtenFolder } from '../frame/folder.js';
+import { port, portOrSocket } from '../frame/values.js';
 
 export const SESSION_OPERAND = ['[session]', 'the session, by name; the same as -s'] as const;
 
@@ -34,16 +35,37 @@ export function withFormerState(session: SessionInfo): string {
   return ['idle', 'exited'].includes(session.state) ? session.name : `${session.name} (was ${stateOf(session)})`;
 }
 
+function folderOf({ cwd }: { cwd?: string }): string {
+  return cwd === undefined ? writtenFolder() : path.resolve(workingFolder(), cwd);
+}
+
 async function start(
   options: ConnectionOptions & { name?: string; cwd?: string },
   interpreter: string,
   args: string[],
 ): Promise<void> {
   const connection = await connect(options);
-  const cwd = options.cwd === undefined ? writtenFolder() : path.resolve(workingFolder(), options.cwd);
+  const cwd = folderOf(options);
   const params = { interpreter, name: options.name, ...clientOf(options), cwd, args: args.length ? args : undefined };
   const session = await spinWhile(`starting ${interpreter}`, connection.ask('start', params));
   report(session, () => print(oneLine(session.name)));
+}
+
+async function join(
+  options: ConnectionOptions & {
+    swank?: number;
+    guile?: number | string;
+    name?: string;
+    interpreter?: string;
+    cwd?: string;
+  },
+): Promise<void> {
+  const { swank, name, interpreter } = options;
+  const guile = typeof options.guile === 'string' ? path.resolve(workingFolder(), options.guile) : options.guile;
+  const connection = await connect(options);
+  const params = { swank, guile, name, interpreter, cwd: folderOf(options) };
+  const session = await spinWhile('joining', connection.ask('join', { ...params, ...paged() }));
+  report(session, () => showPage(session));
 }
 
 async function list(options: ConnectionOptions): Promise<void> {
@@ -55,7 +77,8 @@ async function stop(options: TargetOptions): Promise<void> {
   const connection = await connect(options);
   const before = await connection.ask('session', targetOf(options));
   const session = await spinWhile('stopping', connection.ask('stop', { session: before.name }));
-  report(session, () => print(`Stopped ${oneLine(withFormerState(before))}.`));
+  const host = before.joined && before.state !== 'exited' ? ' Its program goes on running.' : '';
+  report(session, () => print(`Stopped ${oneLine(withFormerState(before))}.${host}`));
 }
 
 async function restart(options: TargetOptions & { replay?: boolean }): Promise<void> {
@@ -80,6 +103,17 @@ export function defineSessions(program: LispmuxCommand): void {
     .option('-s, --name <name>', "the session's name (default: after the project and the interpreter)")
     .option('--cwd <folder>', 'start as if in this folder')
     .runs(start);
+  program
+    .define('join', 'Make a session of a program that is already running', [
+      'join --swank 4005',
+      'join --guile /tmp/shop.socket --name shop',
+    ])
+    .option('--swank <port>', "the port of an SBCL's Swank or Slynk", port)
+    .option('--guile <socket>', 'the socket or port of guile --listen', portOrSocket)
+    .option('-s, --name <name>', "the session's name (default: after the project and the interpreter)")
+    .option('-i, --interpreter <interpreter>', "the program's interpreter, which the options above imply")
+    .option('--cwd <folder>', "a folder of the program's project (default: this one)")
+    .runs(join);
   program.define('list', 'List every session', ['list', 'list --json']).alias('ls').runs(list);
   program
     .define('stop', 'End a session and forget it', ['stop', 'stop shop-guile'])

@@ -50,6 +50,17 @@ export function controlKey(text: string): string {
   return letter?.toUpperCase() ?? expected('ctrl- and a letter (not h, i, j or m) or one of \\ ] ^ _, such as ctrl-q');
 }
 
+export function port(text: string): number {
+  const [number = Infinity] = numbersIn(text, /^(\d+)$/, 1);
+  return number < 2 ** 16
+    ? number
+    : expected('a port of this machine, from 1 to 65535; on another, run lispmux over SSH');
+}
+
+export function portOrSocket(text: string): number | string {
+  return /^(?:[^/]*:)?\d*$/.test(text) ? port(text) : text;
+}
+
 /** A daemon checks its own address, but a service's would do so only once it is enabled. */
 export function loopback(text: string): string {
   const port = /^(?:localhost|\[::1\]|127(?:\.\d{1,3}){3}):(\d+)$/.exec(text)?.[1];

@@ -2,14 +2,16 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import type { Fields } from '../interpreters/interpreter.js';
 import { type Mark, MarkParser } from '../terminal/marks.js';
-import { adoptPty, type Pty, spawnPty } from '../terminal/pty.js';
-import { type Ending, SILENCING_KEYS, type Size, Terminal } from '../terminal/terminal.js';
+import { adoptPty, spawnPty } from '../terminal/pty.js';
+import { type Ending, SILENCING_KEYS, type Size, Terminal, type TerminalListener } from '../terminal/terminal.js';
 import { locateAgent } from './agent-source.js';
 import { Channel } from './channel.js';
 import {
   type AdoptDriver,
+  type Adoption,
   type Driver,
   type DriverListener,
+  type DriverSetup,
   type Memento,
   type Message,
   type Prompt,
@@ -37,7 +39,16 @@ interface Turn {
   watchdog?: NodeJS.Timeout;
 }
 
-function relayTo(listener: DriverListener, driver: () => AgentDriver | undefined): FrameListener {
+/** What carries an agent's marks. */
+export type Line = Pick<Terminal, 'pid' | 'write' | 'resize' | 'hold' | 'end'>;
+
+type Terms = Extract<Memento, { nonce: string }>;
+
+export function newTerms(): Terms {
+  return { contract: CONTRACT, nonce: randomBytes(12).toString('hex') };
+}
+
+export function relayTo(listener: DriverListener, driver: () => AgentDriver | undefined): FrameListener {
   return {
     output: (id, stream, text) => listener.output(id || undefined, stream, text),
     message: (message) => driver()?.receive(message),
@@ -45,7 +56,7 @@ function relayTo(listener: DriverListener, driver: () => AgentDriver | undefined
 }
 
 export const startAgent: StartDriver = async (setup, listener) => {
-  const { interpreter, program, args, root, loadPath, size, limits } = setup;
+  const { interpreter, program, args, size } = setup;
   const agent = locateAgent(interpreter.name, setup.cache);
   let driver: AgentDriver | undefined;
   const channel = await Channel.create(
@@ -55,10 +66,8 @@ export const startAgent: StartDriver = async (setup, listener) => {
   try {
     const launch = { agent: agent.source, channel: channel.folder, cache: agent.compiled, args };
     const pty = spawnPty({ ...program, command: [...program.command, ...interpreter.argumentsFor(launch)] }, size);
-    const nonce = randomBytes(12).toString('hex');
-    driver = new AgentDriver(pty, channel, { contract: CONTRACT, nonce }, listener);
-    const bounds = { 'value-limit': limits['value-characters'], 'frame-limit': limits.frames };
-    channel.write('requests', encode(0, 'setup', { nonce, root, 'load-path': loadPath, ...bounds }));
+    driver = new AgentDriver((heard) => new Terminal(pty, channel, heard), channel, newTerms(), listener);
+    driver.setUp(setup);
     return driver;
   } catch (error) {
     channel.close();
@@ -66,32 +75,20 @@ export const startAgent: StartDriver = async (setup, listener) => {
   }
 };
 
-export const adoptAgent: AdoptDriver = ({ held, memento, prompt, spareId }, listener) => {
-  if (!('nonce' in memento)) throw new Error('it was started as a plain profile');
-  const [master = -1, ...fifos] = held.descriptors;
-  const torn = Channel.isTorn(held.folder);
-  const channel = Channel.reopen(
-    held.folder,
-    relayTo(listener, () => driver),
+export const adoptAgent: AdoptDriver = (adoption, listener) =>
+  AgentDriver.adopt(
+    adoption,
+    (master, channel, heard) => new Terminal(adoptPty(adoption.held.pid, master), channel, heard),
+    listener,
   );
-  const driver: AgentDriver = new AgentDriver(adoptPty(held.pid, master), channel, memento, listener);
-  for (const descriptor of fifos) fs.closeSync(descriptor);
-  driver.lastPrompt = { ...prompt, text: '' };
-  if (memento.contract !== CONTRACT)
-    driver.unusable = 'was started by a version of lispmux that this one cannot talk to';
-  else if (torn) driver.unusable = 'was left with half a request when the last daemon ended';
-  // It does nothing, once whatever is running has ended, and so brings a prompt even if that one's has been read.
-  else channel.write('requests', encode(spareId, 'forget', {}));
-  return driver;
-};
 
 /** Joins an agent's two streams, its messages and its marked terminal, into one order of events. */
-class AgentDriver implements Driver {
+export class AgentDriver implements Driver {
   readonly pid: number;
   readonly folder: string;
   unusable: string | undefined;
   lastPrompt: Prompt | undefined;
-  private readonly terminal: Terminal;
+  private readonly terminal: Line;
   private readonly marks: MarkParser;
   private turn: Turn | undefined;
   /** Whose output the terminal's text is. */
@@ -104,23 +101,55 @@ class AgentDriver implements Driver {
   private halfTyped = '';
   private held = false;
 
+  /** `reopen` is given the first of the descriptors that were held. */
+  static adopt(
+    { held, memento, prompt, spareId }: Adoption,
+    reopen: (descriptor: number, channel: Channel, listener: TerminalListener) => Line,
+    listener: DriverListener,
+  ): AgentDriver {
+    if (!('nonce' in memento)) throw new Error('it was started as a plain profile');
+    const [first = -1, ...fifos] = held.descriptors;
+    const torn = Channel.isTorn(held.folder);
+    const channel = Channel.reopen(
+      held.folder,
+      relayTo(listener, () => driver),
+    );
+    const driver: AgentDriver = new AgentDriver((heard) => reopen(first, channel, heard), channel, memento, listener);
+    for (const descriptor of fifos) fs.closeSync(descriptor);
+    driver.lastPrompt = { ...prompt, text: '' };
+    if (memento.contract !== CONTRACT)
+      driver.unusable = 'was started by a version of lispmux that this one cannot talk to';
+    else if (torn) driver.unusable = 'was left with half a request when the last daemon ended';
+    // It does nothing, once whatever is running has ended, and so brings a prompt even if that one's has been read.
+    else channel.write('requests', encode(spareId, 'forget', {}));
+    return driver;
+  }
+
   constructor(
-    pty: Pty,
+    open: (listener: TerminalListener) => Line,
     private readonly channel: Channel,
-    private readonly terms: Extract<Memento, { nonce: string }>,
+    private readonly terms: Terms,
     private readonly listener: DriverListener,
   ) {
     this.marks = new MarkParser(terms.nonce, (item) => this.read(item));
-    this.terminal = new Terminal(pty, channel, {
+    this.terminal = open({
       data: (chunk) => this.marks.push(chunk),
       exit: (ending) => this.exit(ending),
     });
-    this.pid = pty.pid;
+    this.pid = this.terminal.pid;
     this.folder = channel.folder;
   }
 
   get writing(): boolean {
     return this.channel.writing;
+  }
+
+  setUp({ root, loadPath, limits }: Pick<DriverSetup, 'root' | 'loadPath' | 'limits'>): void {
+    const bounds = { 'value-limit': limits['value-characters'], 'frame-limit': limits.frames };
+    this.channel.write(
+      'requests',
+      encode(0, 'setup', { nonce: this.terms.nonce, root, 'load-path': loadPath, ...bounds }),
+    );
   }
 
   memento(): Memento {

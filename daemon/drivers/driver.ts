@@ -192,7 +192,7 @@ export type Memento = { contract: number; nonce: string } | { topLevel?: number;
 
 /** A process that an earlier daemon started. */
 export interface Adoption {
-  held: Held;
+  held: Required<Held>;
   memento: Memento;
   prompt: Pick<Prompt, 'module' | 'depth'>;
   /** The request, or `TYPED`, that holds the REPL. */

@@ -1,5 +1,6 @@
 import { LispmuxError } from '../../protocol/errors.js';
 import type { Params } from '../../protocol/methods.js';
+import { hasNoTerminal } from '../sessions/joined.js';
 import type { Session } from '../sessions/session.js';
 import { type Context, describeSession, type Handlers } from './context.js';
 import { sessionFor } from './sessions.js';
@@ -29,6 +30,7 @@ export const controlHandlers: Handlers<'interrupt' | 'cancel' | 'input' | 'attac
 
   async attach({ columns, rows, readOnly = false, ...params }, context) {
     const session = sessionFor({ ...params, start: !readOnly }, context);
+    if (!readOnly && session.identity.joined) throw hasNoTerminal(session.name);
     if (!readOnly) session.admit();
     if (session.starting) await session.ready;
     const size = columns && rows ? { columns, rows } : undefined;

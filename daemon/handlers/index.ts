@@ -4,6 +4,7 @@ import { controlHandlers } from './control.js';
 import { daemonHandlers } from './daemon.js';
 import { evaluationHandlers } from './evaluation.js';
 import { hintHandlers } from './hints.js';
+import { joinHandlers } from './joining.js';
 import { observingHandlers } from './observing.js';
 import { pageHandlers } from './pages.js';
 import { promptHandlers } from './prompt.js';
@@ -15,6 +16,7 @@ import { testHandlers } from './tests.js';
 export const handlers: Handlers<Method> = {
   ...daemonHandlers,
   ...sessionHandlers,
+  ...joinHandlers,
   ...evaluationHandlers,
   ...syncHandlers,
   ...observingHandlers,

@@ -2,6 +2,7 @@ import type { Capabilities } from '../../protocol/shapes.js';
 import type { Span } from '../source/forms.js';
 import type { Source } from '../source/source.js';
 import type { Syntax } from '../source/syntax.js';
+import type { Door } from './door.js';
 import type { Testing } from './testing.js';
 
 /** The fields of a message to an agent. A list repeats its field; false and undefined leave it out. */
@@ -79,6 +80,10 @@ export interface Interpreter {
   syntaxOf(text: string): Syntax;
   /** The arguments that follow the command, so that the REPL starts with the agent in it. */
   argumentsFor(launch: Launch): string[];
+  /** The option of `join` that leads to a program in this language. */
+  doorName?: string;
+  /** Loads the agent into a running program. Settles once that has opened its FIFOs, and its threads run. */
+  join?(door: Door, launch: Omit<Launch, 'args'>): Promise<{ pid: number }>;
   /** The URL of a name in the language's manual, if its home is a module that the manual covers. */
   manual?(name: string, module: string): string | undefined;
   /** The module that a region belongs to; for an empty one, the module at that position. */

@@ -13,7 +13,9 @@ const HEADINGS = ['NAME', 'INTERPRETER', 'STATE', 'PID', 'MODULE', 'PROJECT', 'L
 const LISTED_FOLDERS = 3;
 
 function fullState(info: SessionInfo): string {
-  return [stateText(info), info.queued > 0 && `${info.queued} queued`, staleText(info)].filter(Boolean).join(', ');
+  return [stateText(info), info.joined && 'joined', info.queued > 0 && `${info.queued} queued`, staleText(info)]
+    .filter(Boolean)
+    .join(', ');
 }
 
 const listChanged = (view: View): Page['renews'] => ({ id: 'sessions', action: view.call('list', {}) });
@@ -33,6 +35,12 @@ export const sessionLayouts: Layouts = {
   },
 
   start: (info, _params, view) => remark(view.printed ? info.name : `Started ${info.name}.`, statusOf(view, info)),
+
+  join: (info, _params, view) =>
+    remark(view.printed ? info.name : `Joined process ${info.pid} as ${info.name}.`, {
+      ...statusOf(view, info),
+      renews: listChanged(view),
+    }),
 
   stop: ({ name }, _params, view) =>
     remark(`Stopped ${name}.`, { session: name, status: [], renews: listChanged(view) }),
@@ -78,12 +86,20 @@ export const sessionLayouts: Layouts = {
       ]),
     ]);
     const lines = sessions.map(
-      ({ name: session }, at): Line => ({
+      ({ name: session, joined }, at): Line => ({
         ...(rows[at] as Line),
         action: { session },
         keys: {
           r: view.call('restart', { session, replay: true }, { confirm: `Restart ${session} and replay?` }),
-          x: view.call('stop', { session }, { confirm: `End ${session} and lose its definitions?` }),
+          x: view.call(
+            'stop',
+            { session },
+            {
+              confirm: joined
+                ? `Stop ${session}, and leave its program running?`
+                : `End ${session} and lose its definitions?`,
+            },
+          ),
         },
       }),
     );

@@ -35,6 +35,7 @@ export function statusOf(view: View, info = view.session, look = true): Pick<Pag
     span(name, 'name'),
     span(brief(module, MODULE_LENGTH), 'code'),
     span(stateText(info), STYLES[state]),
+    span(info.joined ? 'joined' : '', 'dim'),
     span(staleText({ ...info, stale: stale.get(name) }), 'warning'),
   );
   return {

@@ -109,7 +109,11 @@ function aimOf(sessions: Sessions, target: Target): Aim {
   const interpreter =
     target.interpreter ?? (target.file && profileOfFile(sessions, target.file, root, target.text)?.interpreter.name);
   if (target.session !== undefined) return { interpreter, root };
-  const alike = sessions.all().filter(({ identity }) => !interpreter || identity.interpreter === interpreter);
+  const alike = sessions
+    .all()
+    .filter(
+      ({ identity, live }) => (!interpreter || identity.interpreter === interpreter) && (live || !identity.joined),
+    );
   const at = (folder: string): Session[] => alike.filter(({ identity }) => identity.root === folder);
   const subfolder = formerRoot(alike, root, target);
   const former = subfolder === undefined ? undefined : choose(at(subfolder), interpreter);
@@ -121,6 +125,8 @@ function choose(fitting: Session[], interpreter: string | undefined): Session | 
   const live = fitting.filter((session) => session.live);
   const usual = (among: Session[]): Session | undefined =>
     interpreter ? among.find(({ identity }) => !identity.named) : undefined;
+  const joined = live.filter(({ identity }) => identity.joined && !identity.named);
+  if (interpreter && joined.length > 0) return only(joined);
   return usual(live) ?? only(live) ?? usual(fitting) ?? (live.length === 0 ? only(fitting) : undefined);
 }
 

@@ -8,7 +8,7 @@ import { HANDOVER } from '../terminal/holder.js';
 export interface Particulars {
   name: string;
   pid: number;
-  /** Tells the process from a later one with its id. */
+  /** Tells the process from a later one with its id. A joined one has none, so that no daemon ends it. */
   birth?: string;
   launchedAt: number;
   program?: string;

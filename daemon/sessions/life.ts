@@ -4,6 +4,7 @@ import type { Exit } from '../../protocol/shapes.js';
 import { replayCommand } from '../../protocol/shell.js';
 import type { Profile } from '../config/profile.js';
 import type { Driver, DriverListener, Memento, Message, Prompt } from '../drivers/driver.js';
+import { adoptGuest, joinAgent } from '../drivers/guest.js';
 import { LedgerStore } from '../image/store.js';
 import { afterSeconds, type Limits, toRaise } from '../limits.js';
 import { Briefing } from '../project/briefing.js';
@@ -19,6 +20,7 @@ import type { Ending } from '../terminal/terminal.js';
 import { Tail } from '../text.js';
 import type { Audience } from './audience.js';
 import { type Activity, type Handed, Handover } from './handover.js';
+import { partedMessage } from './joined.js';
 import { describeExit, exitMessage, failedStart, programOf } from './launch.js';
 import { dependsOnFolder, waitingFolder, withWaitingHint } from './waiting.js';
 
@@ -83,7 +85,8 @@ export class Life {
 
   /** Throws if the program cannot run. Else ends the last process, and then starts. Requests may be queued at once. */
   begin(endLast: () => Promise<void>): void {
-    [this.program] = programOf(this.profile, this.owner.identity, this.env).command;
+    const { identity } = this.owner;
+    if (!identity.joined) [this.program] = programOf(this.profile, identity, this.env).command;
     const gone = endLast();
     this.awaitPrompt();
     this.spawned = gone.then(() => this.spawn());
@@ -95,8 +98,9 @@ export class Life {
     const { module, depth, running, told } = activity;
     const spareId = activity.lastId + 1;
     this.listener = this.listen();
-    const adoption = { held, memento, prompt: { module, depth }, running, spareId, limits: this.around.limits };
-    const driver = this.profile.adopt(adoption, this.listener);
+    const adoption = { memento, prompt: { module, depth }, running, spareId, limits: this.around.limits };
+    const adopt = this.owner.identity.joined ? adoptGuest : this.profile.adopt;
+    const driver = adopt({ ...adoption, held: { ...held, pid: handed.pid } }, this.listener);
     Object.assign(this, {
       driver,
       phase: 'ready',
@@ -158,27 +162,18 @@ export class Life {
 
   private async spawn(): Promise<void> {
     if (this.phase === 'exited') return;
-    const { profile, env } = this;
-    const { interpreter, start } = profile;
-    const { limits, places, log } = this.around;
-    const { identity, admitted, screen } = this.owner;
+    const { interpreter } = this.profile;
+    const { log } = this.around;
+    const { identity, admitted } = this.owner;
     try {
-      let program = programOf(profile, identity, env);
-      if (!admitted) {
-        const cwd = waitingFolder(places.runtime);
-        const movable = interpreter.capabilities.agent && !dependsOnFolder(profile, program, cwd);
-        this.waiting = { movable, cwd: program.cwd };
-        program = programOf(profile, { cwd, root: cwd }, env);
-      }
-      const project = admitted ? { root: identity.root, loadPath: profile.loadPath } : { loadPath: [] };
-      const setup = { interpreter, program, ...project, args: [...profile.args, ...identity.args], size: screen.size };
-      [this.program] = program.command;
       this.listener = this.listen();
-      this.driver = await start({ ...setup, limits, runtime: places.runtime, cache: places.cache }, this.listener);
+      this.driver = await this.startDriver(this.listener);
       this.openRecords(this.driver);
       this.describe();
       holder.renew();
-      log.write(`session ${identity.name}: ${interpreter.name} started as process ${this.driver.pid}`);
+      log.write(
+        `session ${identity.name}: ${interpreter.name} ${identity.joined ? 'joined' : 'started'} as process ${this.driver.pid}`,
+      );
       // Only now, so that the search runs while the interpreter starts.
       this.libraries.review();
       if (admitted) this.brief();
@@ -186,6 +181,25 @@ export class Life {
       const unknown = new LispmuxError('unavailable', `cannot start ${interpreter.name}: ${messageOf(error)}`);
       this.abortStart(error instanceof LispmuxError ? error : unknown);
     }
+  }
+
+  private startDriver(listener: DriverListener): Promise<Driver> {
+    const { profile, env } = this;
+    const { interpreter, start } = profile;
+    const { limits, places } = this.around;
+    const { identity, admitted, screen } = this.owner;
+    const project = admitted ? { root: identity.root, loadPath: profile.loadPath } : { loadPath: [] };
+    const setup = { interpreter, ...project, limits, runtime: places.runtime, cache: places.cache };
+    if (identity.joined) return joinAgent(identity.joined.door, setup, listener);
+    let program = programOf(profile, identity, env);
+    if (!admitted) {
+      const cwd = waitingFolder(places.runtime);
+      const movable = interpreter.capabilities.agent && !dependsOnFolder(profile, program, cwd);
+      this.waiting = { movable, cwd: program.cwd };
+      program = programOf(profile, { cwd, root: cwd }, env);
+    }
+    [this.program] = program.command;
+    return start({ ...setup, program, args: [...profile.args, ...identity.args], size: screen.size }, listener);
   }
 
   private brief(cwd?: string): void {
@@ -216,7 +230,8 @@ export class Life {
     const { driver, program, env, waiting, repl, owner } = this;
     if (!driver) return;
     const { identity, admitted, launchedAt } = owner;
-    const process = { name: identity.name, pid: driver.pid, birth: birthOf(driver.pid), launchedAt, program, env };
+    const birth = identity.joined ? undefined : birthOf(driver.pid);
+    const process = { name: identity.name, pid: driver.pid, birth, launchedAt, program, env };
     const memento = this.phase === 'ready' ? driver.memento() : undefined;
     this.record(({ handover }) =>
       handover.describe({ ...process, admitted, waiting, hello: repl.hello, driver: memento }),
@@ -311,7 +326,7 @@ export class Life {
     const exit = { ...ending, output: this.lastOutput.text() };
     const how = describeExit(exit);
     if (this.phase === 'starting') this.failStart(failedStart(this.profile, `${how} while starting`, exit.output));
-    this.close(exit, exitMessage(identity.name, how));
+    this.close(exit, identity.joined ? partedMessage(identity, identity.joined, how) : exitMessage(identity.name, how));
     screen.say(`;; ${this.profile.interpreter.name} ${how}`);
     audience.tell({ type: 'exit', session: identity.name, exit });
   }

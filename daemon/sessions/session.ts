@@ -16,6 +16,7 @@ import { isStopped } from '../terminal/processes.js';
 import { Screen } from '../terminal/screen.js';
 import { Audience } from './audience.js';
 import type { Handed } from './handover.js';
+import { partedMessage } from './joined.js';
 import { describeExit, exitMessage } from './launch.js';
 import { Life, type Owner } from './life.js';
 import { stateOf } from './state.js';
@@ -50,8 +51,8 @@ export class Session implements Owner {
     private readonly around: Surroundings,
   ) {
     this.name = identity.name;
-    // Arguments may name the project's files, and whoever gave them means those.
-    this.admitted = identity.args.length > 0;
+    // Arguments may name the project's files, and whoever gave them means those. A joined program runs them already.
+    this.admitted = identity.args.length > 0 || identity.joined !== undefined;
     this.audience = new Audience(this.name);
     this.screen = new Screen(this.name, (size) => this.life?.driver?.resize(size));
     this.reporter = new Reporter(identity, {
@@ -118,6 +119,7 @@ export class Session implements Owner {
       probes: repl?.hello?.probes,
       missing: repl?.hello?.missing,
       admitted: this.admitted,
+      joined: this.identity.joined && true,
       libraries: this.life?.libraries.folders ?? [],
       replaying: this.replaying && { ...this.replaying },
     };
@@ -213,6 +215,8 @@ export class Session implements Owner {
   private living(): Life {
     if (this.life && this.live) return this.life;
     const how = this.life?.exit ? describeExit(this.life.exit) : 'ended with an earlier daemon';
-    throw new LispmuxError('unavailable', exitMessage(this.name, how));
+    const { identity } = this;
+    const message = identity.joined ? partedMessage(identity, identity.joined, how) : exitMessage(this.name, how);
+    throw new LispmuxError('unavailable', message);
   }
 }

@@ -10,6 +10,7 @@ import type { Peer } from '../requests/caller.js';
 import { type Identity, Journal, type JournalSettings } from '../storage/journal.js';
 import type { Held } from '../terminal/holder.js';
 import { Handover } from './handover.js';
+import { cannotRestart } from './joined.js';
 import { Session, type Surroundings } from './session.js';
 import { removeWaitingFolder } from './waiting.js';
 
@@ -119,6 +120,12 @@ export class Sessions {
         `a session named ${name} is running. Choose another name, or stop or restart that one.`,
       );
     }
+    if (wanted.joined && old && !old.journal.blank) {
+      throw new LispmuxError(
+        'wrong-state',
+        `session ${name} has exited, and still has definitions to replay. Choose another name, or stop that one.`,
+      );
+    }
     if (!old) this.makeRoom();
     const identity = { ...wanted, name, named: wanted.name !== undefined };
     const earlier = old && !old.journal.blank ? old : undefined;
@@ -145,7 +152,9 @@ export class Sessions {
   /** Gives a session a fresh process, with the configuration as it now reads. */
   launch(session: Session, env: Record<string, string>): void {
     if (this.closed) throw new LispmuxError('unavailable', 'the daemon is stopping. Try again: that starts a new one.');
-    const { interpreter, root } = session.identity;
+    const { interpreter, root, joined } = session.identity;
+    // What listens at its door by now may be another program.
+    if (joined && this.byName.get(session.name) === session) throw cannotRestart(session.identity, joined);
     session.launch(this.profile(interpreter, root), env);
     if (this.config.trusts(root)) session.admit();
     for (const message of untrusted(this.config.of(root).files)) session.reporter.notice(message);
@@ -222,13 +231,13 @@ export class Sessions {
   }
 
   /** Made of characters that need no quoting, since messages show it in commands. */
-  private freeName({ root, interpreter }: Pick<Identity, 'root' | 'interpreter'>): string {
+  private freeName({ root, interpreter, joined }: Pick<Identity, 'root' | 'interpreter' | 'joined'>): string {
     const project = path
       .basename(root)
       .replace(/[^\p{L}\p{N}\p{M}._]+/gu, '-')
       .replace(/^-|-$/g, '')
       .slice(0, 60);
-    return unusedName(`${project || 'root'}-${interpreter}`, (name) => {
+    return unusedName(`${project || 'root'}-${interpreter}${joined ? '-joined' : ''}`, (name) => {
       const other = this.byName.get(name);
       if (!other) return false;
       const { identity, live } = other;

@@ -1,4 +1,5 @@
 // The lines of a journal, and what to say of those that are lost. See "Stored formats" in docs/architecture.md.
+import type { Door } from '../interpreters/door.js';
 import type { Place } from '../interpreters/interpreter.js';
 import { cut } from '../text.js';
 import { parseRecord, splitLines } from './lines.js';
@@ -12,6 +13,13 @@ export interface Identity {
   root: string;
   cwd: string;
   args: string[];
+  joined?: Joined;
+}
+
+/** Where a program listened when it was joined, and the option of `join` that said so. */
+export interface Joined {
+  option: string;
+  door: Door;
 }
 
 /** An evaluation that defined, imported or loaded something. */

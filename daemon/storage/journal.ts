@@ -113,7 +113,8 @@ export class Journal {
 
   add(entry: { step: Step } | { module: string }): void {
     const { history, maxBytes } = this.settings;
-    if (this.full) return;
+    // A joined program is never started again, so nothing is replayed in it.
+    if (this.full || ('step' in entry && this.identity.joined)) return;
     if ('step' in entry && !history.enabled) this.secret.add(entry);
     this.entries.push(entry);
     this.bytes += sizeOf(entry);

@@ -22,7 +22,8 @@ export const HANDOVER = 1;
 /** One process that is held. The first descriptor is its terminal's. */
 export interface Held {
   folder: string;
-  pid: number;
+  /** Absent for a program that was joined, which nothing of ours may end. */
+  pid?: number;
   descriptors: number[];
 }
 
@@ -41,7 +42,7 @@ const FIRST_DESCRIPTOR = 3;
 const RESPAWN_MS = 200;
 
 class Holder {
-  private readonly held = new Map<number, Held>();
+  private readonly held = new Map<string, Held>();
   private shell: ChildProcess | undefined;
   private setup: { runtime: string; heir: Heir; foreground: boolean } | undefined;
   private crashes = 0;
@@ -55,12 +56,12 @@ class Holder {
 
   /** It takes effect at the next `renew`. */
   hold(held: Held): void {
-    this.held.set(held.pid, held);
+    this.held.set(held.folder, held);
   }
 
   /** Before its descriptors are closed. */
-  release(pid: number): void {
-    if (this.held.delete(pid)) this.renewSoon(0);
+  release(folder: string): void {
+    if (this.held.delete(folder)) this.renewSoon(0);
   }
 
   /** This daemon has done some work, so its crash would be the first. */
@@ -103,7 +104,7 @@ class Holder {
     const pass = (descriptor: number): number => FIRST_DESCRIPTOR + passed.push(descriptor) - 1;
     const held = [...this.held.values()].map((one) => ({ ...one, descriptors: one.descriptors.map(pass) }));
     const estate: Estate = { vigil: FIRST_DESCRIPTOR, held };
-    const reap = [path.join(PACKAGE_ROOT, 'dist/reap.js'), [...this.held.keys()].join(' ')];
+    const reap = [path.join(PACKAGE_ROOT, 'dist/reap.js'), held.flatMap(({ pid }) => pid ?? []).join(' ')];
     const words = ['-c', SCRIPT, node, ...reap, `${this.crashes}`, ...args, '--estate', JSON.stringify(estate)];
     try {
       const shell = spawnChild('/bin/sh', words, ['pipe', 'ignore', foreground ? 2 : 'ignore', ...passed], {

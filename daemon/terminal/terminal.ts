@@ -47,7 +47,7 @@ export class Terminal {
       while (output.readableLength > 0) output.read();
       drain(master, (chunk) => listener.data(chunk));
       masters.delete(master);
-      holder.release(pid);
+      holder.release(folder);
       if (this.state === 'open') this.state = 'closed';
     });
     // A process that has closed its terminal is out of reach.
@@ -56,7 +56,7 @@ export class Terminal {
       pty.onExit((ending) => {
         this.state = 'exited';
         signal(familyOf(pid), 'SIGKILL');
-        holder.release(pid);
+        holder.release(folder);
         listener.exit(ending);
         resolve();
       });

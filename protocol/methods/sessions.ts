@@ -4,6 +4,8 @@ import { asking, client, flag, target, word } from '../parameters.js';
 import { Failure } from '../shapes.js';
 import { method, Session, Sessions } from './method.js';
 
+const port = z.int().min(1).max(65535);
+
 export const sessions = {
   start: method(
     "Starts a session and waits for its first prompt. With no `name` or `args`, the project's live session is given if there is one.",
@@ -12,6 +14,17 @@ export const sessions = {
       name: z.string().optional(),
       ...client,
       args: z.array(word).optional().describe('More arguments for the interpreter.'),
+    },
+    Session,
+  ),
+  join: method(
+    'Makes a session of a program that is running on this machine, in the project of `cwd`. Give `swank` or `guile`.',
+    {
+      swank: port.optional().describe("The loopback port of an SBCL's Swank or Slynk."),
+      guile: z.union([port, word]).optional().describe("The loopback port or the socket of a Guile's REPL server."),
+      name: z.string().optional(),
+      interpreter: z.string().optional().describe('If given, it must agree.'),
+      ...client,
     },
     Session,
   ),

@@ -30,6 +30,7 @@ export const guile: Interpreter = {
   topLevel: TOP_LEVEL,
   syntaxOf,
   argumentsFor,
+  doorName: 'guile',
   placeAt,
   placeOf,
   placeNamed,

@@ -53,6 +53,7 @@ export const sbcl: Interpreter = {
   topLevel: TOP_LEVEL,
   syntaxOf,
   argumentsFor,
+  doorName: 'swank',
   placeAt,
   placeOf,
   placeNamed,

@@ -1,0 +1,118 @@
+// The driver of a program that lispmux did not start. It is never signalled; see "Guests" in docs/agents.md.
+import fs from 'node:fs';
+import net from 'node:net';
+import path from 'node:path';
+import type { Door } from '../interpreters/door.js';
+import { makeFifos } from '../terminal/children.js';
+import { holder } from '../terminal/holder.js';
+import { conditionOf } from '../terminal/processes.js';
+import { drain, type TerminalListener } from '../terminal/terminal.js';
+import { AgentDriver, type Line, newTerms, relayTo } from './agent.js';
+import { locateAgent } from './agent-source.js';
+import { Channel } from './channel.js';
+import type { AdoptDriver, Driver, DriverListener, DriverSetup } from './driver.js';
+import { encode } from './frames.js';
+
+/** How long a guest has to stop its requests and undo its hooks. It goes on with that when its FIFOs close. */
+const LEAVE_MS = 5000;
+/** A host's forked children keep its FIFO from ending with it. */
+const LOOK_MS = 1000;
+
+export async function joinAgent(
+  door: Door,
+  setup: Omit<DriverSetup, 'program' | 'args' | 'size'>,
+  listener: DriverListener,
+): Promise<Driver> {
+  const { interpreter } = setup;
+  if (!interpreter.join) throw new Error('it has no way to join a program');
+  const agent = locateAgent(interpreter.name, setup.cache);
+  let driver: AgentDriver | undefined;
+  const channel = await Channel.create(
+    setup.runtime,
+    relayTo(listener, () => driver),
+  );
+  let marks: number | undefined;
+  try {
+    const fifo = path.join(channel.folder, 'terminal');
+    await makeFifos([fifo]);
+    // For reading alone, so that it ends when the guest has gone.
+    const descriptor = fs.openSync(fifo, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+    marks = descriptor;
+    const { pid } = await interpreter.join(door, {
+      agent: agent.source,
+      channel: channel.folder,
+      cache: agent.compiled,
+    });
+    driver = new AgentDriver((heard) => new GuestLine(pid, descriptor, channel, heard), channel, newTerms(), listener);
+    driver.setUp(setup);
+    return driver;
+  } catch (error) {
+    if (marks !== undefined) fs.closeSync(marks);
+    channel.close();
+    throw error;
+  }
+}
+
+export const adoptGuest: AdoptDriver = (adoption, listener) =>
+  AgentDriver.adopt(
+    adoption,
+    (descriptor, channel, heard) => new GuestLine(adoption.held.pid, descriptor, channel, heard),
+    listener,
+  );
+
+/** The FIFO that a guest has in place of a terminal. */
+class GuestLine implements Line {
+  private readonly marks: net.Socket;
+  private readonly closed: Promise<void>;
+
+  constructor(
+    readonly pid: number,
+    private readonly descriptor: number,
+    private readonly channel: Channel,
+    private readonly listener: TerminalListener,
+  ) {
+    const { folder, descriptors } = channel;
+    holder.hold({ folder, descriptors: [descriptor, ...descriptors] });
+    this.marks = new net.Socket({ fd: descriptor, writable: false, allowHalfOpen: true });
+    // In another namespace of processes, its id means nothing here.
+    const isVisible = conditionOf(pid) !== 'gone';
+    const watch = setInterval(() => isVisible && conditionOf(pid) === 'gone' && this.close(), LOOK_MS).unref();
+    this.marks.on('data', (chunk: Buffer) => listener.data(chunk));
+    this.marks.on('end', () => this.close()).on('error', () => holder.release(folder));
+    this.closed = new Promise((resolve) => {
+      this.marks.on('close', () => {
+        clearInterval(watch);
+        listener.exit({});
+        resolve();
+      });
+    });
+  }
+
+  write(): void {}
+
+  resize(): void {}
+
+  hold(held: boolean): void {
+    if (held) this.marks.pause();
+    else this.marks.resume();
+  }
+
+  async end(): Promise<void> {
+    if (!this.marks.destroyed) {
+      this.hold(false);
+      this.channel.hold(false);
+      this.channel.write('control', encode(0, 'leave', {}));
+    }
+    const timer = setTimeout(() => this.close(), LEAVE_MS);
+    await this.closed;
+    clearTimeout(timer);
+  }
+
+  private close(): void {
+    if (this.marks.destroyed) return;
+    while (this.marks.readableLength > 0) this.marks.read();
+    drain(this.descriptor, (chunk) => this.listener.data(chunk));
+    holder.release(this.channel.folder);
+    this.marks.destroy();
+  }
+}

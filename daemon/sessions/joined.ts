@@ -1,0 +1,29 @@
+// What is said of a session whose program lispmux did not start, and so can neither end nor start again.
+import { LispmuxError } from '../../protocol/errors.js';
+import { shellWord } from '../../protocol/shell.js';
+import type { Identity, Joined } from '../storage/entries.js';
+
+export function joinCommand({ name, named, root }: Identity, { option, door }: Joined): string {
+  const address = 'port' in door ? `${door.port}` : shellWord(door.socket);
+  return `lispmux join --${option} ${address}${named ? ` --name ${shellWord(name)}` : ''} --cwd ${shellWord(root)}`;
+}
+
+/** `how` completes "session NAME …". */
+export function partedMessage(identity: Identity, joined: Joined, how: string): string {
+  return `session ${identity.name} ${how}. Once its program is listening, join it again: ${joinCommand(identity, joined)}`;
+}
+
+export function cannotRestart(identity: Identity, joined: Joined): LispmuxError {
+  return new LispmuxError(
+    'unsupported',
+    `session ${identity.name} was joined: lispmux did not start its program, and neither ends nor starts it. Do that yourself, then: ${joinCommand(identity, joined)}`,
+  );
+}
+
+export function hasNoTerminal(name: string): LispmuxError {
+  const session = `-s ${shellWord(name)}`;
+  return new LispmuxError(
+    'unsupported',
+    `session ${name} was joined, and has no terminal to type at. For a prompt: lispmux repl ${session}\nTo watch it: lispmux tail ${session}`,
+  );
+}

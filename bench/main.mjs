@@ -5,16 +5,17 @@ import { DAEMON_CASES } from './daemon.mjs';
 import { INTERPRETER_CASES } from './interpreters.mjs';
 import { LISPS } from './lisps.mjs';
 import { expectAnswer } from './measure.mjs';
+import { PROGRAM_CASES } from './programs.mjs';
 import { misses, printHeader } from './report.mjs';
 import { scratchDaemon } from './scratch.mjs';
 import { SYNC_CASES } from './sync.mjs';
 
-const words = process.argv.slice(2);
-const cases = Object.keys({ ...INTERPRETER_CASES, ...SYNC_CASES, ...DAEMON_CASES });
+const words = process.argv.slice(2).flatMap((word) => (word === 'programs' ? Object.keys(PROGRAM_CASES) : word));
+const cases = Object.keys({ ...INTERPRETER_CASES, ...SYNC_CASES, ...PROGRAM_CASES, ...DAEMON_CASES });
 const interpreters = LISPS.map(({ name }) => name);
 const unknown = words.filter((word) => !cases.includes(word) && !interpreters.includes(word));
 if (unknown.length > 0) {
-  console.error(`bench: ${unknown.join(', ')}? Choose among ${[...cases, ...interpreters].join(', ')}.`);
+  console.error(`bench: ${unknown.join(', ')}? Choose among ${[...cases, 'programs', ...interpreters].join(', ')}.`);
   process.exit(2);
 }
 const chosen = (name, among) => words.includes(name) || !words.some((word) => among.includes(word));
@@ -37,7 +38,7 @@ for (const [name, run] of Object.entries(INTERPRETER_CASES).filter(([name]) => c
   }
 }
 daemon.stop();
-for (const [, run] of Object.entries(SYNC_CASES).filter(([name]) => chosen(name, cases))) {
+for (const [, run] of Object.entries({ ...SYNC_CASES, ...PROGRAM_CASES }).filter(([name]) => chosen(name, cases))) {
   for (const lisp of LISPS.filter(({ name }) => chosen(name, interpreters))) await run(lisp);
 }
 for (const [name, run] of Object.entries(DAEMON_CASES)) if (chosen(name, cases)) await run();

@@ -1,0 +1,1 @@
+(defsystem "work" :depends-on ("cl-ppcre") :components ((:file "work")))

@@ -1,0 +1,1 @@
+(defsystem "work" :serial t :components ((:file "point") (:file "work")))

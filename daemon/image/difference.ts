@@ -1,7 +1,8 @@
 // How a saved file differs from the forms of it that ran.
+
 import fs from 'node:fs';
 import { messageOf } from '../../protocol/errors.js';
-import type { Failure } from '../../protocol/shapes.js';
+import type { Failure, Spot } from '../../protocol/shapes.js';
 import { groupBy } from '../group.js';
 import type { Limits } from '../limits.js';
 import { titleOf } from '../source/definers.js';
@@ -162,4 +163,23 @@ export function staleFiles(ledger: Ledger): string[] {
 
 export function needsCompiling({ outdated, effects }: Entry): boolean {
   return outdated?.how === 'compiled' && !effects;
+}
+
+export function spotOf({ name, from }: Addition, { file }: Holding): Spot {
+  return { name, file, ...from };
+}
+
+/** An expression's head, and the name after it: `(register 'b …)` does not take the place of `(register 'a …)`. */
+function subjectOf(head: string, code: string): string {
+  return `${head} ${/^[([]\s*[^\s()[\]]+\s+['#:]*(\p{L}[^\s()[\]";]*|\*[^\s()[\]";]+)/u.exec(code)?.[1] ?? ''}`;
+}
+
+/** The deleted expressions of a file, but for those that an edited one stands for. */
+export function undone({ dropped, added }: Difference): Entry[] {
+  const subjects = added.map(({ code, name }) => subjectOf(name, code));
+  return dropped.filter(({ effects, defines, name, ran }) => {
+    if (!effects || defines.length > 0) return false;
+    const index = subjects.indexOf(subjectOf(name, ran.code));
+    return index < 0 || subjects.splice(index, 1).length === 0;
+  });
 }

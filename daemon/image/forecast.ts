@@ -1,9 +1,10 @@
 // What `sync` would do. New forms have not been expanded, so they are judged by their looks.
-import { compare } from './difference.js';
+import { compare, spotOf, undone } from './difference.js';
 import { type Entry, isCompiledIn, isDefinition } from './entry.js';
+import { mayExit } from './exits.js';
 import type { Ledger } from './ledger.js';
-import { INEFFECTIVE, Report, reasonFor } from './report.js';
-import { ENDING, holdingsOf, INDIVISIBLE, mayExit, spotOf, spotOfFile, UNDONE, undone } from './sync.js';
+import { ENDING, INDIVISIBLE, INEFFECTIVE, Report, reasonFor, spotOfFile, UNDONE } from './report.js';
+import { holdingsOf } from './sync.js';
 
 /** An edit leaves a definer and its name as they were. */
 function openingOf(code: string): string {
@@ -15,8 +16,7 @@ export function forecast(ledger: Ledger, files: readonly string[] | undefined): 
   const differences = holdingsOf(ledger, files, report).flatMap((holding) => {
     const difference = compare(holding, ledger);
     const error = difference.unreadable ?? difference.unbalanced;
-    const { line = 1, column = 1 } = error ?? {};
-    if (error) report.fail([{ ...spotOfFile(holding.file), line, column }], 'the file does not read', error);
+    if (error) report.unreadable(holding.file, error);
     else if (difference.indivisible) report.skip([spotOfFile(holding.file)], INDIVISIBLE);
     return error || difference.indivisible ? [] : [difference];
   });
@@ -32,7 +32,7 @@ export function forecast(ledger: Ledger, files: readonly string[] | undefined): 
       const spot = { ...spotOf(addition, holding), ...(former && { name: former.name }) };
       if (former) edited.add(former);
       if (former?.titles[0]?.kind === 'once') report.skip([spot], INEFFECTIVE);
-      else if (mayExit(addition)) report.skip([spot], ENDING);
+      else if (mayExit(addition, ledger.interpreter)) report.skip([spot], ENDING);
       else (former || addition.defines ? report.changed : report.others).push(spot);
     }
     if (difference.text !== null) for (const entry of undone(difference)) report.skip(entry.spots(), UNDONE);

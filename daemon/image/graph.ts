@@ -9,7 +9,7 @@ export class Graph {
   /** Told of each entry that is added, altered or removed. */
   observer: ((entry: Entry, present: boolean) => void) | undefined;
   /** How often something has been found to need compiling. */
-  marks = 0;
+  outdatings = 0;
   /** In the order in which they ran, so the last is in force. */
   private readonly definers = new Map<string, Entry[]>();
   private readonly users = new Map<string, Set<Entry>>();
@@ -58,9 +58,9 @@ export class Graph {
     return entry.titles.length === 0 || entry.titles.some(({ key }) => this.ownerOf(key) === entry);
   }
 
-  mark(entry: Entry, outdated: Outdated): void {
+  outdate(entry: Entry, outdated: Outdated): void {
     if (entry.outdated?.how === 'compiled' && outdated.how === 'behind') return;
-    if (outdated.how === 'compiled' && (entry.outdated?.how !== 'compiled' || entry.outdated.failed)) this.marks++;
+    if (outdated.how === 'compiled' && (entry.outdated?.how !== 'compiled' || entry.outdated.failed)) this.outdatings++;
     entry.outdated = outdated;
     this.outdated.add(entry);
     this.observer?.(entry, true);
@@ -72,9 +72,9 @@ export class Graph {
     this.outdated.delete(entry);
   }
 
-  /** Marks what a definition that is no longer what it was leaves out of date. */
+  /** Outdates what a definition that is no longer what it was leaves out of date. */
   changed(defined: Defined, compiledIn: boolean, spared: (user: Entry) => boolean): void {
-    for (const [user, outdated] of this.affected(defined, compiledIn, spared)) this.mark(user, outdated);
+    for (const [user, outdated] of this.affected(defined, compiledIn, spared)) this.outdate(user, outdated);
   }
 
   /**
@@ -103,7 +103,7 @@ export class Graph {
   rebind({ module, key }: Rebound, spared: (user: Entry) => boolean): void {
     const cause = this.ownerOf(key)?.defines.find((one) => one.key === key)?.name ?? key;
     for (const user of this.usersOf(key)) {
-      if (user.module === module && !spared(user) && this.inForce(user)) this.mark(user, { cause, how: 'compiled' });
+      if (user.module === module && !spared(user) && this.inForce(user)) this.outdate(user, { cause, how: 'compiled' });
     }
   }
 }

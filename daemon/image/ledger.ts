@@ -153,7 +153,7 @@ export class Ledger {
   }
 
   /**
-   * Adds an entry, and marks the users of what it changes. `displaces` tells which earlier definitions are gone for
+   * Adds an entry, and outdates the users of what it changes. `displaces` tells which earlier definitions are gone for
    * good; the others are only hidden. A name that is new matters to earlier users only in a program that is `edited`.
    */
   private enter(entry: Entry, displaces: (owner: Entry) => boolean, edited: boolean): void {

@@ -1,8 +1,10 @@
 // Compiles again the forms that hold an old macro, inline function, constant or structure.
+
 import type { Reply } from '../drivers/driver.js';
 import type { Work } from '../requests/work.js';
+import type { Syntax } from '../source/syntax.js';
 import { needsCompiling } from './difference.js';
-import { type Entry, placeOf } from './entry.js';
+import { type Entry, placeOf, type Sendable } from './entry.js';
 import type { Ledger } from './ledger.js';
 import { correct } from './positions.js';
 import { INEFFECTIVE, Report, reasonFor } from './report.js';
@@ -44,6 +46,13 @@ export class Renewal {
     return { reply, step };
   }
 
+  /** What runs one form again. With `renew`, it is unchanged. */
+  workOf(file: string | undefined, form: Sendable, syntax: Syntax, renew = false): Work {
+    const from = file === undefined ? undefined : form.from;
+    const place = placeOf(form, this.ledger.interpreter);
+    return { method: 'sync', op: 'eval', code: form.code, file, from, place, syntax, fields: { sync: true, renew } };
+  }
+
   /** Renews what is out of date, in dependency order, or only those of it that are `due`. */
   *settle(due: (entry: Entry) => boolean = () => true): Steps {
     const { graph, order } = this.ledger;
@@ -57,10 +66,10 @@ export class Renewal {
       more = false;
       for (const entry of [...graph.outdated].filter(waits).sort(order)) {
         if (this.report.interrupted) return;
-        const marked = graph.marks;
+        const before = graph.outdatings;
         if (waits(entry)) yield* this.renew(entry);
         // Its own users may come before the next.
-        more = graph.marks > marked;
+        more = graph.outdatings > before;
         if (more) break;
       }
     }
@@ -86,25 +95,14 @@ export class Renewal {
 
   private *renew(old: Entry): Steps {
     const { ledger, report } = this;
-    const { file, now, syntax, outdated } = old;
+    const { outdated } = old;
     const round = (this.rounds.get(old) ?? 0) + 1;
     if (!outdated) return;
     if (round > ROUNDS) {
       report.skip(old.spots(), `it and ${outdated.cause} use each other while they are compiled. Load its file`);
       return ledger.graph.clear(old);
     }
-    const from = file === undefined ? undefined : now.from;
-    const fields = { sync: true, renew: true };
-    const work: Work = {
-      method: 'sync',
-      op: 'eval',
-      code: now.code,
-      file,
-      from,
-      place: placeOf(now, ledger.interpreter),
-      syntax,
-      fields,
-    };
+    const work = this.workOf(old.file, old.now, old.syntax, true);
     const { reply, step } = yield* this.perform(work);
     report.warnings.push(...(reply.warnings ?? []));
     // A concurrent request may have been quicker.

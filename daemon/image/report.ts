@@ -1,8 +1,13 @@
 // What a request has changed in the image, gathered from all its steps.
-import type { Changes, Failure, Spot } from '../../protocol/shapes.js';
+import path from 'node:path';
+import type { Changes, Spot } from '../../protocol/shapes.js';
 import type { Reply } from '../drivers/driver.js';
 import type { Entry, Outdated } from './entry.js';
 
+export const INDIVISIBLE = 'this file cannot be changed form by form. Load it';
+export const UNDONE = 'it is gone from the file, but what it did when it ran stays done';
+
+export const ENDING = 'it could end the process, so it has not been run. Send it, if you want that';
 export const INEFFECTIVE =
   'it sets only a variable that has no value, and this one keeps its own. Set the variable yourself, or restart';
 
@@ -27,9 +32,15 @@ export class Report implements Changes {
     for (const spot of spots) this.skipped.push({ ...spot, reason });
   }
 
-  fail(spots: readonly Spot[], what: string, error: Pick<Failure, 'type' | 'message'> | undefined): void {
+  fail(spots: readonly Spot[], what: string, error: Reply['error']): void {
     this.error ??= error;
     this.skip(spots, `${what}: ${error?.message.trim().split('\n', 1)[0] ?? 'no reason was given'}`);
+  }
+
+  /** A file that does not read is left as it was. */
+  unreadable(file: string, error: NonNullable<Reply['error']>): void {
+    const { line = 1, column = 1 } = error;
+    this.fail([{ ...spotOfFile(file), line, column }], 'the file does not read', { ...error, file });
   }
 
   /** A form that is compiled twice, or was edited as well, is listed once. */
@@ -43,4 +54,8 @@ export class Report implements Changes {
     const { changed, removed, recompiled, skipped, others } = this;
     return { changed, removed, recompiled, skipped, others };
   }
+}
+
+export function spotOfFile(file: string): Spot {
+  return { name: path.basename(file), file, line: 1, column: 1 };
 }

@@ -154,7 +154,7 @@ export class LedgerStore {
     for (const outline of outlines) entry.learn(outline);
     if (remnant) entry.reduceTo(new Set(remnant));
     ledger.graph.add(entry);
-    if (outdated) ledger.graph.mark(entry, outdated);
+    if (outdated) ledger.graph.outdate(entry, outdated);
     if (file === undefined) return;
     const holding = ledger.hold(file);
     holding.entries.add(entry);

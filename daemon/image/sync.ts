@@ -1,19 +1,14 @@
 // Makes the image match the saved files.
-import path from 'node:path';
-import type { Spot } from '../../protocol/shapes.js';
+
 import type { Reply } from '../drivers/driver.js';
-import type { Work } from '../requests/work.js';
-import { type Addition, compare, type Difference, differs } from './difference.js';
-import { type Entry, isDefinition, placeOf } from './entry.js';
+import { type Addition, compare, type Difference, differs, spotOf, undone } from './difference.js';
+import { type Entry, isDefinition } from './entry.js';
+import { mayExit } from './exits.js';
 import type { Holding, Ledger } from './ledger.js';
 import type { Renewal, Steps } from './renewal.js';
 import type { Report } from './report.js';
+import { ENDING, INDIVISIBLE, spotOfFile, UNDONE } from './report.js';
 import { Step } from './step.js';
-
-export const INDIVISIBLE = 'this file cannot be changed form by form. Load it';
-export const UNDONE = 'it is gone from the file, but what it did when it ran stays done';
-
-export const ENDING = 'it could end the process, so it has not been run. Send it, if you want that';
 
 /** Forms that have no effect if they fail, and so can be tried again once later ones have run. */
 const HARMLESS = /^[([]\s*(?:\S*:)?(?:def|struct|require|provide|import|export|re-export|use-)/i;
@@ -35,34 +30,6 @@ export function holdingsOf(ledger: Ledger, files: readonly string[] | undefined,
   const unknown = files.filter((file) => !ledger.find(file));
   report.skip(unknown.map(spotOfFile), 'the session has not loaded this file, so it holds nothing old. Load it');
   return ledger.all().filter((holding) => found.has(holding));
-}
-
-/** Scripts and test files end in such a form. */
-export function mayExit({ code, defines, isContainer }: Addition): boolean {
-  return !defines && !isContainer && /[([](?:[\w/-]+::?)?(?:primitive-|emergency-)?(?:exit|quit)[\s)\]]/i.test(code);
-}
-
-export function spotOfFile(file: string): Spot {
-  return { name: path.basename(file), file, line: 1, column: 1 };
-}
-
-export function spotOf({ name, from }: Addition, { file }: Holding): Spot {
-  return { name, file, ...from };
-}
-
-/** An expression's head, and the name after it: `(register 'b …)` does not take the place of `(register 'a …)`. */
-function subjectOf(head: string, code: string): string {
-  return `${head} ${/^[([]\s*[^\s()[\]]+\s+['#:]*(\p{L}[^\s()[\]";]*|\*[^\s()[\]";]+)/u.exec(code)?.[1] ?? ''}`;
-}
-
-/** The deleted expressions of a file, but for those that an edited one stands for. */
-export function undone({ dropped, added }: Difference): Entry[] {
-  const subjects = added.map(({ code, name }) => subjectOf(name, code));
-  return dropped.filter(({ effects, defines, name, ran }) => {
-    if (!effects || defines.length > 0) return false;
-    const index = subjects.indexOf(subjectOf(name, ran.code));
-    return index < 0 || subjects.splice(index, 1).length === 0;
-  });
 }
 
 export class Sync {
@@ -103,7 +70,7 @@ export class Sync {
     renewal.listSkipped(true);
   }
 
-  /** Gives true if the file has changes that can be made. One that does not read is left as it was. */
+  /** Gives true if the file has changes that can be made. */
   private *accept(difference: Difference): Steps<boolean> {
     const { holding, text, kept, dropped, added, unreadable, unbalanced, indivisible } = difference;
     const { file } = holding;
@@ -115,13 +82,8 @@ export class Sync {
         .error;
     }
     if (this.report.interrupted) return false;
-    if (error) {
-      const { line = 1, column = 1 } = error;
-      this.report.fail([{ ...spotOfFile(file), line, column }], 'the file does not read', {
-        ...error,
-        file,
-      } as typeof error);
-    } else if (indivisible || unbalanced) this.report.skip([spotOfFile(file)], INDIVISIBLE);
+    if (error) this.report.unreadable(file, error);
+    else if (indivisible || unbalanced) this.report.skip([spotOfFile(file)], INDIVISIBLE);
     if (error || indivisible || unbalanced) return false;
     for (const { entry, scope, now } of kept) this.ledger.graph.add(Object.assign(entry, { scope, now }));
     for (const entry of dropped) this.renewal.doomed.add(entry);
@@ -132,7 +94,7 @@ export class Sync {
 
   private *add(holding: Holding, addition: Addition): Steps {
     const { ledger, renewal, report } = this;
-    const { code, from, syntax, scopeAt } = addition;
+    const { from, syntax, scopeAt } = addition;
     const { file, rank } = holding;
     // It may call what is above it, as it would when the file is loaded.
     yield* renewal.settle((entry) => {
@@ -140,17 +102,8 @@ export class Sync {
       return other !== undefined && (other < rank || (other === rank && entry.now.from.line <= from.line));
     });
     if (report.interrupted) return;
-    const work: Work = {
-      method: 'sync',
-      op: 'eval',
-      code,
-      file,
-      from,
-      place: placeOf(addition, ledger.interpreter),
-      syntax,
-      fields: { sync: true },
-    };
-    if (mayExit(addition)) {
+    const work = renewal.workOf(file, addition, syntax);
+    if (mayExit(addition, ledger.interpreter)) {
       ledger.synced(new Step(ledger, work).entries(work, true, () => scopeAt(0)));
       return report.skip([spotOf(addition, holding)], ENDING);
     }
@@ -176,7 +129,7 @@ export class Sync {
     const { graph, order } = this.ledger;
     for (const { key, name } of entry.titles) {
       const later = graph.definersOf(key).filter((other) => !this.renewal.doomed.has(other) && order(other, entry) > 0);
-      for (const other of later) graph.mark(other, { cause: name, how: 'compiled' });
+      for (const other of later) graph.outdate(other, { cause: name, how: 'compiled' });
     }
   }
 
@@ -234,7 +187,7 @@ export class Sync {
     for (const { entry, defined } of owned) {
       const heir = heirOf(defined.key);
       if (!isDefinition(defined)) continue;
-      if (heir) graph.mark(heir, { cause: defined.name, how: 'compiled' });
+      if (heir) graph.outdate(heir, { cause: defined.name, how: 'compiled' });
       // Its users may now mean another binding of that name, or none.
       else graph.changed(defined, true, (user) => going.has(user) || user === entry);
     }

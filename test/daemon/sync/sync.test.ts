@@ -174,6 +174,18 @@ forEachInterpreter({}, (rig) => {
     expect([await shop.value('(price)'), await shop.isStale()]).toEqual(['2', false]);
   });
 
+  test('a new form that only mentions an exit is run', async () => {
+    const shop = await open('mentions', defun('price', '1'));
+    const own =
+      lisp.name === 'sbcl'
+        ? ['(flet ((quit () 1)) (quit))', '(test leaves (is (= 1 (exit))))']
+        : ['(call/cc (lambda (exit) (exit 1)))', '(let quit ((n 1)) (if (> n 0) (quit 0) n))'];
+    const framework = lisp.name === 'sbcl' ? ["(defmacro test (name &body body) `(defun ,name () ',body))"] : [];
+    shop.save(defun('price', '1'), ...framework, '(list "(exit)" \'(quit) #| (exit) |#)', ...own);
+    expect((await shop.sync({ dryRun: true })).skipped).toEqual([]);
+    expect(await shop.sync()).toMatchObject({ status: 'ok', skipped: [], forms: 3 + framework.length });
+  });
+
   test('a deleted file takes its definitions with it, and brings them back', async () => {
     const shop = await open('gone', defun('price', '1'));
     fs.rmSync(box.file(shop.file));

@@ -5,9 +5,9 @@ export function cut(text: string, length: number): string {
   return text.slice(0, last >= 0xd800 && last <= 0xdbff ? length - 1 : length);
 }
 
-/** Shows control characters, so that a terminal does not obey them. */
-export function harmless(text: string): string {
-  return text.replace(/[^\P{Cc}\n\t]/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
+/** The same, with an ellipsis where something was cut. */
+export function abridge(text: string, length: number): string {
+  return text.length > length ? `${cut(text, length)}…` : text;
 }
 
 /** The end of a growing text. */

@@ -1,4 +1,5 @@
 // Text for people, as both the daemon and the CLI measure it and make it safe.
+import type { Span } from './pages.js';
 import type { Exit } from './shapes.js';
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are what it is there to find
@@ -77,4 +78,9 @@ export function folderList(folders: readonly string[], root: string, most: numbe
     .slice(0, most)
     .map((folder) => (`${folder}/`.startsWith(`${root}/`) ? folder.slice(root.length + 1) || '.' : folder));
   return [...shown, ...(folders.length > most ? [`${folders.length - most} more`] : [])].join(', ');
+}
+
+/** What some spans of a page say. */
+export function plainText(spans: readonly Span[]): string {
+  return spans.map(({ text }) => text).join('');
 }

@@ -33,7 +33,7 @@ function subcommandsOf(command: Command): Word[] {
 async function valuesOf(slot: Option | Argument, options: ConnectionOptions): Promise<Candidates> {
   if (slot.argChoices) return slot.argChoices.map((choice) => [choice, slot.description]);
   const kind = 'flags' in slot ? /<(.*)>/.exec(slot.flags)?.[1] : slot.name();
-  if (kind === 'file' || kind === 'module') return 'files';
+  if (kind === 'file' || kind === 'files' || kind === 'module') return 'files';
   if (kind === 'folder') return 'folders';
   if (kind !== 'session' && kind !== 'interpreter') return [];
   const late = new Promise<Word[]>((resolve) => setTimeout(resolve, DAEMON_MS, []));

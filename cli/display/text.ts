@@ -17,19 +17,9 @@ export function paint(stream: Stream, colour: Colour, text: string): string {
 }
 
 /** Aligns rows in columns, one harmless line each. */
-export function tabulate(rows: readonly (readonly string[])[]): string[] {
+export function printTable(rows: readonly (readonly string[])[]): void {
   const cells = rows.map((row) => row.map(oneLine));
   const gaps = gapsOf(cells);
-  return cells.map((row, at) =>
-    row
-      .map((cell, column) => `${cell}${gaps[at]?.[column]}`)
-      .join('')
-      .trimEnd(),
-  );
-}
-
-export function printTable(rows: readonly (readonly string[])[], heading?: readonly string[]): void {
-  const lines = tabulate(heading ? [heading, ...rows] : rows);
-  if (heading) print(paint('stdout', 'bold', lines.shift() ?? ''));
-  if (lines.length > 0) print(lines.join('\n'));
+  const lines = cells.map((row, at) => row.map((cell, column) => `${cell}${gaps[at]?.[column]}`).join(''));
+  if (lines.length > 0) print(lines.map((line) => line.trimEnd()).join('\n'));
 }

@@ -204,10 +204,10 @@ export class Commands {
     token: CancellationToken,
     isCurrent = true,
   ): Promise<void> {
-    const { viewer, marks } = this.workspace;
+    const { viewer, annotations } = this.workspace;
     const { page, stdout = '', stderr = '' } = result;
     if (!page) return;
-    marks.add(page, isCurrent);
+    annotations.add(page, isCurrent);
     const output = harmless(stdout + stderr).trimEnd();
     if (page.id === 'result') {
       const written = output ? output.split('\n').map((text) => ({ spans: [{ text }] })) : [];

@@ -23,7 +23,7 @@ const CAPABILITIES: ServerCapabilities = {
 };
 
 function work(workspace: Workspace): void {
-  const { editor, documents, marks, settings } = workspace;
+  const { editor, documents, annotations, settings } = workspace;
   const commands = new Commands(workspace);
   editor.onDidOpenTextDocument(({ textDocument: { uri, languageId, version, text } }) => {
     documents.opened(uri, languageId, version, text);
@@ -32,14 +32,14 @@ function work(workspace: Workspace): void {
   });
   editor.onDidChangeTextDocument(({ textDocument: { uri, version }, contentChanges }) => {
     documents.changed(uri, contentChanges, version);
-    marks.edited(uri, contentChanges);
+    annotations.edited(uri, contentChanges);
     commands.recent = uri;
   });
   editor.onDidSaveTextDocument(({ textDocument: { uri } }) => {
     void (settings.syncOnSave ? commands.syncSaved(uri) : workspace.discover(uri));
   });
   editor.onDidCloseTextDocument(({ textDocument: { uri } }) => documents.closed(uri));
-  editor.languages.inlayHint.on(({ textDocument: { uri } }) => marks.hints(uri));
+  editor.languages.inlayHint.on(({ textDocument: { uri } }) => annotations.hints(uri));
   editor.onCodeAction(({ textDocument: { uri }, range, context: { only } }) =>
     // None of these is a fix or a refactoring, which an editor may apply unasked on save.
     only?.some((kind) => kind !== '') ? [] : commands.actions(uri, range),

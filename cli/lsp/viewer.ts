@@ -1,13 +1,14 @@
 // Pages in an editor that knows only LSP: a page is a file to read, and its actions are code actions there.
+
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type Connection, MessageType, type ShowDocumentParams } from 'vscode-languageserver';
-import type { Action, Page, Span } from '../../protocol/pages.js';
+import type { Action, Page } from '../../protocol/pages.js';
+import { plainText } from '../../protocol/text.js';
 import type { Documents } from './documents.js';
 
-const textOf = (spans: Span[]): string => spans.map(({ text }) => text).join('');
 /** Enough of a line to tell code actions apart. */
 const TITLE_LENGTH = 70;
 
@@ -40,14 +41,14 @@ export class Viewer {
     const styles = echo.map(({ style }) => style);
     const type = styles.includes('error') ? MessageType.Error : MessageType.Info;
     this.say(
-      textOf(echo) + more + (stale ? `  [${stale.text}]` : ''),
+      plainText(echo) + more + (stale ? `  [${stale.text}]` : ''),
       styles.includes('warning') && type === MessageType.Info ? MessageType.Warning : type,
     );
   }
 
   /** With the extension of the code that asked, so that the editor highlights it and brings it to this server. */
   open(page: Page, extension: string): void {
-    const rows = page.lines.map(({ spans }) => textOf(spans));
+    const rows = page.lines.map(({ spans }) => plainText(spans));
     if (!this.opensDocuments) {
       this.say(rows.join('\n'));
       return;
@@ -77,7 +78,7 @@ export class Viewer {
     const page = this.shown.get(uri);
     const line = page?.lines[number];
     if (!page) return [];
-    const title = line?.action ? textOf(line.spans).trim().slice(0, TITLE_LENGTH) : 'Expand here';
+    const title = line?.action ? plainText(line.spans).trim().slice(0, TITLE_LENGTH) : 'Expand here';
     const keyed = (page.keys ?? []).map(({ key, label, action }) => ({
       title: label ?? '',
       action: line?.keys?.[key] ?? action,

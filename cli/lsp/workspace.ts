@@ -10,9 +10,9 @@ import type { Method, Params, Result } from '../../protocol/methods.js';
 import type { Payload } from '../../protocol/notifications.js';
 import type { SessionInfo } from '../../protocol/shapes.js';
 import { shellWord } from '../../protocol/shell.js';
+import { Annotations, type ValueStyle } from './annotations.js';
 import { Documents, isFile } from './documents.js';
 import { Link, type Ways } from './link.js';
-import { Marks, type ValueStyle } from './marks.js';
 import { Viewer } from './viewer.js';
 
 type Question = 'complete' | 'describe' | 'definition' | 'references';
@@ -29,7 +29,7 @@ export class Workspace {
   readonly documents = new Documents();
   readonly settings: Settings;
   readonly link: Link;
-  readonly marks: Marks;
+  readonly annotations: Annotations;
   readonly viewer: Viewer;
   /** By name, as last heard. */
   readonly sessions = new Map<string, SessionInfo>();
@@ -45,7 +45,7 @@ export class Workspace {
     this.settings = client.initializationOptions ?? {};
     const fallback = textDocument?.publishDiagnostics && textDocument.inlayHint ? 'diagnostic' : 'none';
     const values = this.settings.values ?? (workspace?.inlayHint?.refreshSupport ? 'inlay' : fallback);
-    this.marks = new Marks(editor, this.documents, values);
+    this.annotations = new Annotations(editor, this.documents, values);
     this.viewer = new Viewer(editor, this.documents, window?.showDocument?.support === true);
     this.link = new Link(
       ways,
@@ -124,7 +124,7 @@ export class Workspace {
       );
     }
     if (!page) return;
-    this.marks.add(page);
+    this.annotations.add(page);
     this.viewer.echo(page);
   }
 }

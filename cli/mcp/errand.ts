@@ -1,8 +1,10 @@
 // One tool call: a connection of its own, a time limit, and an answer that a model can read.
+
 import type { CallToolResult } from '@modelcontextprotocol/server';
 import { LispmuxError, messageOf } from '../../protocol/errors.js';
 import type { Method, Params, Result } from '../../protocol/methods.js';
-import type { Page, Viewer } from '../../protocol/pages.js';
+import type { Viewer } from '../../protocol/pages.js';
+import { plainText } from '../../protocol/text.js';
 import { type Connection, connect, type TargetOptions, targetOf } from '../daemon/connection.js';
 import { Excerpt } from './excerpt.js';
 
@@ -77,7 +79,7 @@ export class Errand {
   /** The same, and adds its page to the answer. */
   async show<M extends Method>(method: M, params: Params<M>): Promise<Result<M>> {
     const result = await this.call(method, params);
-    this.say(textOf(result.page));
+    this.say((result.page?.lines ?? []).map(({ spans }) => plainText(spans)).join('\n'));
     this.failed ||= 'status' in result && result.status !== 'ok';
     return result;
   }
@@ -91,8 +93,4 @@ export class Errand {
     const text = [...(output ? [`Output:\n${output.trimEnd()}`] : []), ...this.parts].join('\n');
     return { content: [{ type: 'text', text: text || 'Done.' }], isError: this.failed };
   }
-}
-
-function textOf(page: Page | undefined): string {
-  return (page?.lines ?? []).map(({ spans }) => spans.map(({ text }) => text).join('')).join('\n');
 }

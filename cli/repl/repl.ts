@@ -1,4 +1,5 @@
 // A line-editing REPL on a session.
+
 import path from 'node:path';
 import type { Client } from '../../protocol/client.js';
 import { LispmuxError } from '../../protocol/errors.js';
@@ -6,7 +7,7 @@ import type { Method, Params, Result } from '../../protocol/methods.js';
 import type { Payload } from '../../protocol/notifications.js';
 import { findPlaces } from '../../protocol/places.js';
 import type { SessionInfo } from '../../protocol/shapes.js';
-import { shellWord } from '../../protocol/shell.js';
+import { replayCommand, shellWord } from '../../protocol/shell.js';
 import { type Connection, connect, type TargetOptions, targetOf } from '../daemon/connection.js';
 import { endLines, holdBack, note, report, takeOpenLine } from '../display/output.js';
 import { showPage } from '../display/page.js';
@@ -197,8 +198,8 @@ class Repl {
 
   private gone(how: string): LispmuxError {
     const { name, interpreter } = this.session;
-    const again = how === 'exited' ? `restart --replay -s ${shellWord(name)}` : `repl -i ${shellWord(interpreter)}`;
-    return new LispmuxError('unavailable', `${name} ${how}. Start it again with: lispmux ${again}`);
+    const again = how === 'exited' ? replayCommand(name) : `lispmux repl -i ${shellWord(interpreter)}`;
+    return new LispmuxError('unavailable', `${name} ${how}. Start it again with: ${again}`);
   }
 
   private hear(event: Payload<'event'>): void {

@@ -1,4 +1,3 @@
-import fs from 'node:fs';
 import path from 'node:path';
 import { LispmuxError } from '../../protocol/errors.js';
 import type { Method, Params, Result } from '../../protocol/methods.js';
@@ -11,6 +10,7 @@ import type { Caller } from '../requests/caller.js';
 import { profileOfFile, rootOf, type Target } from '../sessions/choice.js';
 import type { Session, Surroundings } from '../sessions/session.js';
 import type { Sessions } from '../sessions/sessions.js';
+import { isFile } from '../source/files.js';
 import { readSource, type Source } from '../source/source.js';
 
 /** The daemon, as handlers see it. */
@@ -93,14 +93,6 @@ export function moduleNamed(name: string, target: Target, { daemon }: Context, e
   if (!claimed && !name.includes('/')) return { target, placeIn };
   const source = readSource({ file, encoding }, daemon.limits);
   return { target: implying, source, placeIn: ({ interpreter }) => interpreter.placeOf(source) };
-}
-
-function isFile(file: string): boolean {
-  try {
-    return fs.statSync(file).isFile();
-  } catch {
-    return false;
-  }
 }
 
 export function unsupported({ name }: Interpreter, what: string): LispmuxError {

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import path from 'node:path';
 import { LispmuxError } from '../../protocol/errors.js';
 import type { Params } from '../../protocol/methods.js';
 import type { Interpreter } from '../interpreters/interpreter.js';
@@ -7,6 +8,7 @@ import { isWithin, locate } from '../project/root.js';
 import { quoteLines, type Work } from '../requests/work.js';
 import { demandSession, interpreterOf, rootOf, type Target } from '../sessions/choice.js';
 import type { Session } from '../sessions/session.js';
+import { isFolder } from '../source/files.js';
 import { readSource } from '../source/source.js';
 import { casesAt, casesOf } from '../testing/cases.js';
 import { memoryOf } from '../testing/memory.js';
@@ -19,8 +21,7 @@ export const testHandlers: Handlers<'test'> = {
   async test(params, context) {
     const { sessions, limits } = context.daemon;
     const given = targetOf(params, context);
-    const isFolder = given.file !== undefined && fs.statSync(given.file, { throwIfNoEntry: false })?.isDirectory();
-    const folder = isFolder ? locate(given.file as string, 'folder').path : undefined;
+    const folder = given.file !== undefined && isFolder(given.file) ? locate(given.file, 'folder').path : undefined;
     const target = withInterpreter(folder ? { ...given, file: undefined, cwd: folder } : given, folder, context);
     if (params.at && (target.file === undefined || params.failed))
       throw new LispmuxError('usage', '`at` is a position in a file. Name one, and leave out `failed`.');
@@ -79,7 +80,7 @@ function trialOf(
   if (again.length > 0) return new Trial(testing, memory, again);
   if (typeof scope !== 'string' && !testing.recipe?.test(top)) return new Trial(testing, memory, [scope]);
 
-  const folder = typeof scope === 'string' ? scope : top.slice(0, top.lastIndexOf('/'));
+  const folder = typeof scope === 'string' ? scope : path.dirname(top);
   const { files, likely, recipes, complete } = findTests(folder, interpreter.extensions, testing);
   const chosen = files.length + recipes.length > 0 ? files : likely;
   const trial = new Trial(testing, memory, chosen.map(read), typeof scope === 'string' ? recipes : [top]);

@@ -1,9 +1,10 @@
 // The forms that a process has run, file by file.
+
 import type { Outline, Rebound } from '../drivers/driver.js';
 import { groupBy } from '../group.js';
 import type { Interpreter } from '../interpreters/interpreter.js';
 import type { Limits } from '../limits.js';
-import { identityOf } from '../source/identity.js';
+import { realPath } from '../project/root.js';
 import { type Entry, isCompiledIn, isDefinition, isVariable } from './entry.js';
 import { Graph } from './graph.js';
 import { entryAt } from './positions.js';
@@ -50,7 +51,7 @@ export class Ledger {
   }
 
   find(file: string | undefined): Holding | undefined {
-    return file === undefined ? undefined : (this.named.get(file) ?? this.holdings.get(identityOf(file)));
+    return file === undefined ? undefined : (this.named.get(file) ?? this.holdings.get(realPath(file)));
   }
 
   /** Dependencies first, then from the top of a file down, then what came from no file. */
@@ -147,7 +148,7 @@ export class Ledger {
 
   hold(file: string): Holding {
     const holding = this.find(file) ?? { file, rank: this.holdings.size, entries: new Set(), loaded: false };
-    if (holding.rank === this.holdings.size) this.holdings.set(identityOf(file), holding);
+    if (holding.rank === this.holdings.size) this.holdings.set(realPath(file), holding);
     this.named.set(file, holding);
     return holding;
   }

@@ -1,25 +1,14 @@
 // Joins what an agent says of the forms that ran with the text that they came from.
+
 import type { Position } from '../../protocol/shapes.js';
 import type { Outline } from '../drivers/driver.js';
 import { groupBy } from '../group.js';
 import { type Span, textOf } from '../source/forms.js';
-import { lineCount, offsetAt, positionAt } from '../source/positions.js';
+import { inFile, inText, lineCount, offsetAt, positionAt } from '../source/positions.js';
 import type { Source } from '../source/source.js';
 import type { Syntax } from '../source/syntax.js';
 import { type Unit, unitsOf } from '../source/units.js';
 import { Entry, type Home } from './entry.js';
-
-export const START: Position = { line: 1, column: 1 };
-
-/** A position in a text that starts at `from`, as one in its file. */
-export function inFile(from: Position, { line, column }: Position): Position {
-  return { line: from.line + line - 1, column: line === 1 ? from.column + column - 1 : column };
-}
-
-/** The reverse. A position before the text gives a line or a column below 1. */
-export function inText(from: Position, { line, column }: Position): Position {
-  return { line: line - from.line + 1, column: line === from.line ? column - from.column + 1 : column };
-}
 
 /** The first span that ends after an offset: the one around it, or else the one that a container's header precedes. */
 function indexFrom(spans: readonly Span[], offset: number): number {

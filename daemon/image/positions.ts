@@ -1,10 +1,10 @@
 // An interpreter knows where a form was when it ran. This tells where that form is now.
+
 import type { Position } from '../../protocol/shapes.js';
-import { lineCount, offsetAt, positionAt } from '../source/positions.js';
+import { inFile, inText, lineCount, offsetAt, positionAt } from '../source/positions.js';
 import { sourceOf } from '../source/source.js';
 import { startsOf } from '../source/units.js';
 import type { Entry, Text } from './entry.js';
-import { inFile, inText } from './outlining.js';
 
 export function hasMoved({ ran, now }: Entry): boolean {
   return ran.code !== now.code || ran.from.line !== now.from.line || ran.from.column !== now.from.column;

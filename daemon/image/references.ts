@@ -1,13 +1,13 @@
 // Who uses a binding, and what a definition uses.
+
 import type { Position, Reference } from '../../protocol/shapes.js';
 import type { Defined, Outline } from '../drivers/driver.js';
-import { positionAt } from '../source/positions.js';
+import { inFile, positionAt } from '../source/positions.js';
 import { sourceOf } from '../source/source.js';
 import { Tokens } from '../source/tokens.js';
 import { compare } from './difference.js';
 import { type Entry, isDefinition, type Sendable } from './entry.js';
 import type { Holding, Ledger } from './ledger.js';
-import { inFile } from './outlining.js';
 import { offsetIn, positionNow } from './positions.js';
 
 /** Positions in the files as they are saved, whether or not they have been synced. */

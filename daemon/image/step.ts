@@ -1,16 +1,17 @@
 // One request of the agent's, and the ledger's record of what it ran.
+
 import fs from 'node:fs';
 import { type Check, type Outline, type Ran, TYPED, type Typed } from '../drivers/driver.js';
 import type { Place } from '../interpreters/interpreter.js';
 import { paddedSource, textFor, type Work } from '../requests/work.js';
-import { isSameFile } from '../source/identity.js';
-import { offsetAt } from '../source/positions.js';
+import { isSameFile } from '../source/files.js';
+import { offsetAt, START } from '../source/positions.js';
 import { readSource, type Source, sourceOf } from '../source/source.js';
 import { type Unit, unitsOf } from '../source/units.js';
 import { savedText } from './difference.js';
 import type { Entry, Text } from './entry.js';
 import type { Holding, Ledger } from './ledger.js';
-import { entriesOf, type Run, START } from './outlining.js';
+import { entriesOf, type Run } from './outlining.js';
 
 export class Step {
   readonly outlines: Outline[] = [];

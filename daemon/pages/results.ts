@@ -1,10 +1,11 @@
 // How an evaluation ended.
-import fs from 'node:fs';
+
 import type { Line, Page, Span } from '../../protocol/pages.js';
 import type { Evaluation, Picture, Position, Warning } from '../../protocol/shapes.js';
 import { shellWord } from '../../protocol/shell.js';
 import { count } from '../../protocol/text.js';
-import { cut } from '../text.js';
+import { isSameFile } from '../source/files.js';
+import { abridge } from '../text.js';
 import { advisedEnding } from './advice.js';
 import { callLines } from './calls.js';
 import { changeLines, changeSummary, skippedProblems } from './changes.js';
@@ -91,15 +92,6 @@ function troubleLines(result: Evaluation, view: View): Line[] {
   ]);
 }
 
-function isSameFile(one: string, other: string): boolean {
-  try {
-    return one === other || fs.realpathSync(one) === fs.realpathSync(other);
-  } catch {
-    // A file that was never saved has no other name.
-    return false;
-  }
-}
-
 /** A failure's innermost place in the region, or else its start, since the forms at the end may never have run. */
 function placeIn({ file, from, to }: Required<Region>, { error }: Evaluation): Position {
   if (!error) return to.column === 1 && to.line > from.line ? { line: to.line - 1, column: 1 } : to;
@@ -112,7 +104,7 @@ function placeIn({ file, from, to }: Required<Region>, { error }: Evaluation): P
 }
 
 /** What an editor puts in its buffers. */
-function marks(
+function annotations(
   result: Evaluation,
   { region, success, isSync }: Telling,
   view: View,
@@ -174,7 +166,7 @@ export function resultPage(given: Evaluation, telling: Telling, view: View): Pag
   if (view.printed) return page;
   return {
     ...page,
-    ...marks(result, telling, view),
+    ...annotations(result, telling, view),
     module: telling.region && view.module(result.module),
     next: status === 'debugging' && error ? view.call('debug', { session }) : undefined,
   };
@@ -195,8 +187,7 @@ function pictureLine({ file, type }: Picture): Line {
 }
 
 function valueLines(value: string): Line[] {
-  const shown = value.length > VALUE_CHARACTERS ? `${cut(value, VALUE_CHARACTERS)}…` : value;
-  return paragraph(shown.replaceAll('\n', '\n   '), 'value', span('=> ', 'dim'));
+  return paragraph(abridge(value, VALUE_CHARACTERS).replaceAll('\n', '\n   '), 'value', span('=> ', 'dim'));
 }
 
 /** The page of a request that the client made. A region that stays in the debugger is kept for when it resumes. */

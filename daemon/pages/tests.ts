@@ -1,9 +1,10 @@
 // How a run of tests ended.
+
 import type { Line, Page, Span } from '../../protocol/pages.js';
 import type { TestFailure, TestRun } from '../../protocol/tests.js';
 import { count } from '../../protocol/text.js';
 import { NO_TESTS, TESTS_FAILED } from '../testing/trial.js';
-import { cut } from '../text.js';
+import { abridge } from '../text.js';
 import { aside, brief, line, paragraph, span, spans } from './lines.js';
 import { problemOf, warningLines } from './problems.js';
 import { ownResultPage } from './results.js';
@@ -19,8 +20,7 @@ function details({ expected, actual }: TestFailure): [label: string, value: stri
     ['expected: ', expected],
     ['actual:   ', actual],
   ];
-  const short = (text: string): string => (text.length > VALUE_CHARACTERS ? `${cut(text, VALUE_CHARACTERS)}…` : text);
-  return rows.flatMap(([label, value]) => (value === undefined ? [] : [[label, short(value)]]));
+  return rows.flatMap(([label, value]) => (value === undefined ? [] : [[label, abridge(value, VALUE_CHARACTERS)]]));
 }
 
 function failureLines(failure: TestFailure, view: View): Line[] {
@@ -47,7 +47,7 @@ function summary({ status, error, passed, failed, skipped }: TestRun): Span[] {
   );
 }
 
-function marks({ failures, warnings, tests }: TestRun): Pick<Page, 'problems' | 'settled'> {
+function annotations({ failures, warnings, tests }: TestRun): Pick<Page, 'problems' | 'settled'> {
   const problems = failures.flatMap((failure) => {
     const values = details(failure).map(([label, value]) => label + value);
     return problemOf({ ...failure, message: [`${failure.name}: ${failure.message}`, ...values].join('\n') }, 'error');
@@ -90,7 +90,7 @@ export const testLayouts: Layouts = {
     const same = { session, file: file && view.scene.file };
     return {
       ...page,
-      ...marks(result),
+      ...annotations(result),
       ...statusOf(view),
       ...keyed('Enter source', [
         ['g', 'again', view.call('test', { ...same, at })],

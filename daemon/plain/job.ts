@@ -1,9 +1,8 @@
 import fs from 'node:fs';
 import { messageOf } from '../../protocol/errors.js';
-import type { Position } from '../../protocol/shapes.js';
 import type { DriverListener, Reply } from '../drivers/driver.js';
 import type { Fields } from '../interpreters/interpreter.js';
-import { positionAt } from '../source/positions.js';
+import { inFile, positionAt } from '../source/positions.js';
 import type { Source } from '../source/source.js';
 import { split } from './code.js';
 import { type Dialogue, ignore, incomplete, type Origin } from './dialogue.js';
@@ -143,7 +142,7 @@ export class Job {
     const mode = replay === undefined ? 'eval' : 'replay';
     for (const part of split(source, this.rules).slice(0, replay)) {
       if (mode === 'replay' && !part.lasting && !picksDefinitions) continue;
-      const start = shifted(positionAt(source, part.start), { line, column });
+      const start = inFile({ line, column }, positionAt(source, part.start));
       const { error, values, truncated, lasting }: Verdict = part.complete
         ? await this.give(part.code, { source: source.file ?? '', line: String(start.line), mode })
         : { values: [], error: incomplete() };
@@ -191,9 +190,4 @@ function isSavedAs(file: string, text: string): boolean {
   } catch {
     return false;
   }
-}
-
-/** A position in a region, as one in its file. */
-function shifted({ line, column }: Position, origin: Position): Position {
-  return { line: origin.line + line - 1, column: line === 1 ? origin.column + column - 1 : column };
 }

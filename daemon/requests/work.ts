@@ -2,7 +2,7 @@ import type { Position, Warning } from '../../protocol/shapes.js';
 import type { Samples } from '../drivers/driver.js';
 import type { Fields, Place } from '../interpreters/interpreter.js';
 import type { Limits } from '../limits.js';
-import { isSameFile } from '../source/identity.js';
+import { isSameFile } from '../source/files.js';
 import { lineAt } from '../source/positions.js';
 import { readSource, type Source, sourceOf } from '../source/source.js';
 import type { Syntax } from '../source/syntax.js';

@@ -1,15 +1,6 @@
 import { isAscii, isUtf8 } from 'node:buffer';
+import { canonicalName, decoderFor, lineOfFault, markedEncoding } from '../../protocol/encodings.js';
 import { LispmuxError } from '../../protocol/errors.js';
-import { canonicalName, type Decoder, decoderFor } from './encodings.js';
-
-/** UTF-32LE comes first, since its mark begins with that of UTF-16LE. */
-const BYTE_ORDER_MARKS = Object.entries({
-  'utf-32le': 'fffe0000',
-  'utf-32be': '0000feff',
-  'utf-8': 'efbbbf',
-  'utf-16le': 'fffe',
-  'utf-16be': 'feff',
-});
 
 /** Guile looks for `coding:` in the first 500 bytes; Emacs for `Local Variables:` in the last 3,000. */
 const HEAD_BYTES = 500;
@@ -47,11 +38,6 @@ function unknown(name: string): string {
   return `${JSON.stringify(name)} is not a known encoding. Give --encoding a name such as utf-8, latin-1, windows-1252 or shift_jis.`;
 }
 
-function markedEncoding(bytes: Buffer): string | undefined {
-  const first = bytes.toString('hex', 0, 4);
-  return BYTE_ORDER_MARKS.find(([, mark]) => first.startsWith(mark))?.[0];
-}
-
 function chosenEncoding(bytes: Buffer, encoding: string | undefined): string {
   const wide = wideEncoding(bytes);
   if (encoding === undefined) return wide ?? declaredEncoding(bytes) ?? 'utf-8';
@@ -87,21 +73,4 @@ function declaredEncoding(bytes: Buffer): string | undefined {
   if (/^utf-(?:16|32)/.test(name)) return undefined;
   // An unknown name matters only if the file has more than ASCII in it.
   return decoderFor(name) || (declared && !isAscii(bytes)) ? name : undefined;
-}
-
-/** Finds, by halving, the longest start of the bytes that decodes. */
-function lineOfFault(bytes: Buffer, decoder: Decoder): number {
-  let good = '';
-  let low = 0;
-  let high = bytes.length;
-  while (low < high) {
-    const middle = Math.ceil((low + high) / 2);
-    try {
-      good = decoder(bytes.subarray(0, middle), true);
-      low = middle;
-    } catch {
-      high = middle - 1;
-    }
-  }
-  return normalize(good).split('\n').length;
 }

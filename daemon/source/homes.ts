@@ -1,10 +1,12 @@
 // An image knows which module a name belongs to, but often not where in its files. This looks there.
+
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Location, Position } from '../../protocol/shapes.js';
 import type { Limits } from '../limits.js';
 import { type Datum, datumOf, plainName } from './datum.js';
 import { isBetter, isSure, type Written } from './evidence.js';
+import { isFile } from './files.js';
 import { lineCount, offsetAt, positionAt } from './positions.js';
 import { Reader } from './reader.js';
 import { lastScanned } from './recent.js';
@@ -153,12 +155,4 @@ function includedBy(file: string, text: string): string[] {
     }
     return [];
   });
-}
-
-function isFile(file: string): boolean {
-  try {
-    return fs.statSync(file, { throwIfNoEntry: false })?.isFile() ?? false;
-  } catch {
-    return false;
-  }
 }

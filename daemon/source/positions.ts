@@ -1,5 +1,6 @@
 import { LispmuxError } from '../../protocol/errors.js';
 import type { Position } from '../../protocol/shapes.js';
+import { count } from '../../protocol/text.js';
 import type { Span } from './forms.js';
 import type { Source } from './source.js';
 
@@ -43,8 +44,7 @@ export function lineCount(source: Source): number {
 
 /** For messages: "/a/b.scm has 3 lines". */
 export function describeLength(source: Source): string {
-  const count = lineCount(source);
-  return `${source.file ?? 'the text'} has ${count} ${count === 1 ? 'line' : 'lines'}`;
+  return `${source.file ?? 'the text'} has ${count(lineCount(source), 'line')}`;
 }
 
 function widthAt(text: string, offset: number): number {
@@ -52,9 +52,9 @@ function widthAt(text: string, offset: number): number {
 }
 
 export function countCodePoints(text: string, start: number, end: number): number {
-  let count = 0;
-  for (let at = start; at < end; at += widthAt(text, at)) count++;
-  return count;
+  let points = 0;
+  for (let at = start; at < end; at += widthAt(text, at)) points++;
+  return points;
 }
 
 /** A column past the end of its line means that end. */
@@ -74,4 +74,16 @@ export function positionAt(source: Source, offset: number): Position {
 export function lineAt(source: Source, line: number): string | undefined {
   const span = spanOfLine(source, line);
   return span && source.text.slice(span.start, span.end);
+}
+
+export const START: Position = { line: 1, column: 1 };
+
+/** A position in a text that starts at `from`, as one in its file. */
+export function inFile(from: Position, { line, column }: Position): Position {
+  return { line: from.line + line - 1, column: line === 1 ? from.column + column - 1 : column };
+}
+
+/** The reverse. A position before the text gives a line or a column below 1. */
+export function inText(from: Position, { line, column }: Position): Position {
+  return { line: line - from.line + 1, column: line === from.line ? column - from.column + 1 : column };
 }

@@ -1,6 +1,6 @@
+import { harmless } from '../../protocol/text.js';
 import type { Driver } from '../drivers/driver.js';
 import type { Request } from '../requests/request.js';
-import { harmless } from '../text.js';
 import type { Screen } from './screen.js';
 
 const INTERRUPT = '\x03';

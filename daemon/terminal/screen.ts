@@ -1,5 +1,6 @@
+import { harmless } from '../../protocol/text.js';
 import type { Peer } from '../requests/caller.js';
-import { cut, harmless, Tail } from '../text.js';
+import { abridge, Tail } from '../text.js';
 import { render } from './render.js';
 import type { Size } from './terminal.js';
 
@@ -49,8 +50,7 @@ export class Screen {
 
   /** Shows code as though it had been typed. */
   quote(text: string): void {
-    const shown = text.length > SHOWN_CHARACTERS ? `${cut(text, SHOWN_CHARACTERS)}…` : text;
-    this.write(`${harmless(shown.trimEnd())}\n`);
+    this.write(`${harmless(abridge(text, SHOWN_CHARACTERS).trimEnd())}\n`);
   }
 
   /** Shows a value or a message on a line of its own. */

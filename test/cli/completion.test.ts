@@ -30,6 +30,7 @@ describe.for(SHELLS)('%s', ([, command]) => {
     await screen.type('vie\t').endsWith('send-region view.lisp');
     await screen.type('--dry\t').endsWith('view.lisp --dry-run');
     await screen.type('-i sb\t').endsWith('--dry-run -i sbcl');
+    await screen.type('\x15lispmux sync vie\t').endsWith('sync view.lisp');
     await screen.type('\x15lispmux daemon sta').endsWith('daemon sta');
     await screen.type('tu\t--js\t').endsWith('daemon status --json');
     await screen.type('\x15lispmux interrupt -s ga\t').shows(/-s game\S* .*owned/);

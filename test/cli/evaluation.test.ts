@@ -91,6 +91,7 @@ describe('in one session', () => {
     ['UTF-8', Buffer.from('\ufeff"é€"\r\n'), []],
     ['UTF-16 with its mark', Buffer.from('\ufeff"é€"', 'utf16le'), []],
     ['an encoding that is named', Buffer.from('"\xe9\x80"', 'latin1'), ['--encoding', 'windows-1252']],
+    ['an encoding as Emacs names it', Buffer.from('"\xe9\xa4"', 'latin1'), ['--encoding', 'iso-latin-9-unix']],
   ] as const)('eval - reads code in %s', async ([, stdin, flags]) => {
     expect((await box.cli(['eval', '-', ...flags], { stdin })).stdout).toBe('"é€"\n');
   });

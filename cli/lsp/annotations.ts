@@ -1,4 +1,5 @@
 // What evaluations leave in documents: diagnostics, and the last value beside its code.
+
 import {
   type Connection,
   type Diagnostic,
@@ -9,12 +10,13 @@ import {
   type TextDocumentContentChangeEvent,
 } from 'vscode-languageserver';
 import type { Page, Problem } from '../../protocol/pages.js';
+import { plainText } from '../../protocol/text.js';
 import type { Documents } from './documents.js';
 
 /** Helix takes no request to refresh its inlay hints, but draws a diagnostic beside its line. */
 export type ValueStyle = 'inlay' | 'diagnostic' | 'none';
 
-interface Mark {
+interface Annotation {
   uri: string;
   diagnostic: Diagnostic;
 }
@@ -37,9 +39,9 @@ function moved(range: Range, change: TextDocumentContentChangeEvent): Range | un
   return { start: shift(range.start), end: shift(range.end) };
 }
 
-export class Marks {
-  private problems: Mark[] = [];
-  private value: Mark | undefined;
+export class Annotations {
+  private problems: Annotation[] = [];
+  private value: Annotation | undefined;
   private readonly published = new Set<string>();
 
   constructor(
@@ -51,7 +53,7 @@ export class Marks {
   /** `isCurrent` is false if the code has been edited since it was sent. */
   add({ problems, settled = [], inline }: Page, isCurrent = true): void {
     if (!problems) return;
-    const fresh = problems.map((problem) => this.markOf(problem));
+    const fresh = problems.map((problem) => this.annotationOf(problem));
     const areas = settled.map(({ file, from, to }) => {
       const uri = this.documents.uriOf(file);
       return {
@@ -60,7 +62,7 @@ export class Marks {
         end: to && this.documents.fromDaemon(uri, to),
       };
     });
-    const isOld = ({ uri, diagnostic: { range, severity, message } }: Mark): boolean =>
+    const isOld = ({ uri, diagnostic: { range, severity, message } }: Annotation): boolean =>
       severity === DiagnosticSeverity.Error ||
       areas.some(
         (area) =>
@@ -72,7 +74,7 @@ export class Marks {
         ({ uri: other, diagnostic }) =>
           other === uri && diagnostic.message === message && diagnostic.range.start.line === range.start.line,
       );
-    this.problems = [...this.problems.filter((mark) => !isOld(mark)), ...fresh];
+    this.problems = [...this.problems.filter((annotation) => !isOld(annotation)), ...fresh];
     // An error has its diagnostic already.
     const isValue = isCurrent && !problems.some(({ severity }) => severity === 'error');
     this.showValue(inline && isValue ? this.valueOf(inline) : undefined);
@@ -82,13 +84,13 @@ export class Marks {
   edited(uri: string, changes: TextDocumentContentChangeEvent[]): void {
     if (this.value?.uri !== uri && !this.published.has(uri)) return;
     if (this.value?.uri === uri) this.showValue(undefined);
-    this.problems = this.problems.flatMap((mark) => {
-      if (mark.uri !== uri) return mark;
+    this.problems = this.problems.flatMap((annotation) => {
+      if (annotation.uri !== uri) return annotation;
       const range = changes.reduce<Range | undefined>(
         (now, change) => now && moved(now, change),
-        mark.diagnostic.range,
+        annotation.diagnostic.range,
       );
-      return range ? { uri, diagnostic: { ...mark.diagnostic, range } } : [];
+      return range ? { uri, diagnostic: { ...annotation.diagnostic, range } } : [];
     });
     this.publish();
   }
@@ -99,24 +101,24 @@ export class Marks {
     return [{ position: range.end, label: `${message}`, paddingLeft: true }];
   }
 
-  private showValue(value: Mark | undefined): void {
+  private showValue(value: Annotation | undefined): void {
     if (!value && !this.value) return;
     this.value = value;
     if (this.style === 'inlay') this.editor.languages.inlayHint.refresh().catch(() => {});
   }
 
-  private valueOf({ file, line, spans }: NonNullable<Page['inline']>): Mark {
+  private valueOf({ file, line, spans }: NonNullable<Page['inline']>): Annotation {
     const uri = this.documents.uriOf(file);
     const character = this.documents.line(uri, line - 1).length;
     const range = {
       start: { line: line - 1, character: Math.max(0, character - 1) },
       end: { line: line - 1, character },
     };
-    const message = spans.map(({ text }) => text).join('');
+    const message = plainText(spans);
     return { uri, diagnostic: { range, message, severity: DiagnosticSeverity.Hint, source: 'lispmux' } };
   }
 
-  private markOf({ file, line, column, endColumn, sourceLine, severity, message, related }: Problem): Mark {
+  private annotationOf({ file, line, column, endColumn, sourceLine, severity, message, related }: Problem): Annotation {
     const { documents } = this;
     const uri = documents.uriOf(file);
     const at = (column: number): Position => documents.fromDaemon(uri, { line, column }, sourceLine);
@@ -131,11 +133,11 @@ export class Marks {
   }
 
   private publish(): void {
-    const marks = this.style === 'diagnostic' && this.value ? [...this.problems, this.value] : this.problems;
-    const uris = new Set([...this.published, ...marks.map(({ uri }) => uri)]);
+    const annotations = this.style === 'diagnostic' && this.value ? [...this.problems, this.value] : this.problems;
+    const uris = new Set([...this.published, ...annotations.map(({ uri }) => uri)]);
     this.published.clear();
     for (const uri of uris) {
-      const diagnostics = marks.flatMap((mark) => (mark.uri === uri ? mark.diagnostic : []));
+      const diagnostics = annotations.flatMap((annotation) => (annotation.uri === uri ? annotation.diagnostic : []));
       if (diagnostics.length > 0) this.published.add(uri);
       void this.editor.sendDiagnostics({ uri, diagnostics });
     }

@@ -41,6 +41,21 @@ const ALIASES: Record<string, string> = {
   cyrillickoi8: 'koi8-r',
 };
 
+/** UTF-32LE comes first, since its mark begins with that of UTF-16LE. */
+const BYTE_ORDER_MARKS = Object.entries({
+  'utf-32le': 'fffe0000',
+  'utf-32be': '0000feff',
+  'utf-8': 'efbbbf',
+  'utf-16le': 'fffe',
+  'utf-16be': 'feff',
+});
+
+/** The encoding that a byte-order mark names. */
+export function markedEncoding(bytes: Buffer): string | undefined {
+  const first = bytes.toString('hex', 0, 4);
+  return BYTE_ORDER_MARKS.find(([, mark]) => first.startsWith(mark))?.[0];
+}
+
 export function canonicalName(name: string): string {
   const bare = name
     .toLowerCase()
@@ -76,4 +91,21 @@ function decodeUtf32(bytes: Buffer, bigEndian: boolean, partial = false): string
     characters.push(String.fromCodePoint(bigEndian ? bytes.readUInt32BE(at) : bytes.readUInt32LE(at)));
   }
   return characters.join('');
+}
+
+/** Finds, by halving, the longest start of the bytes that decodes. */
+export function lineOfFault(bytes: Buffer, decoder: Decoder): number {
+  let good = '';
+  let low = 0;
+  let high = bytes.length;
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2);
+    try {
+      good = decoder(bytes.subarray(0, middle), true);
+      low = middle;
+    } catch {
+      high = middle - 1;
+    }
+  }
+  return good.split(/\r\n?|\n/).length;
 }

@@ -70,15 +70,21 @@ export function absolute(file: string, cwd: string | undefined): string {
   return realPath(physical) !== realPath(written) && isFile(physical) ? physical : written;
 }
 
-/** A `module` parameter, which may be a file's name. */
-export interface Named {
+/** A request's `module`, which may be a file's name. */
+interface Named {
   /** With the file, if it is one, to imply the project and the interpreter. */
   target: Target;
   source?: Source;
-  placeIn(session: Session): Place;
+  /** Undefined if the request names no module. */
+  placeIn(session: Session): Place | undefined;
 }
 
-export function moduleNamed(name: string, target: Target, { daemon }: Context, encoding?: string): Named {
+export function moduleNamed(
+  { module: name, encoding }: { module?: string; encoding?: string },
+  target: Target,
+  { daemon }: Context,
+): Named {
+  if (name === undefined) return { target, placeIn: () => undefined };
   const placeIn = (session: Session): Place =>
     session.interpreter.placeNamed(name, locate(target.cwd ?? session.identity.cwd, 'folder').path);
   const session = target.session === undefined ? undefined : daemon.sessions.named(target.session);

@@ -30,18 +30,18 @@ export const evaluationHandlers: Handlers<'eval' | 'send-region' | 'enter-module
   'enter-module'(params, context) {
     const { module, at, encoding } = params;
     const target = targetOf(params, context);
-    const named = module === undefined ? undefined : moduleNamed(module, target, context, encoding);
-    const file = named || target.file === undefined ? undefined : fileOf(params, target, context);
-    const session = demandSession(context.daemon.sessions, named?.target ?? target);
+    const named = moduleNamed(params, target, context);
+    const file = module !== undefined || target.file === undefined ? undefined : fileOf(params, target, context);
+    const session = demandSession(context.daemon.sessions, named.target);
     const { interpreter, identity } = session;
     const place =
-      named?.placeIn(session) ??
+      named.placeIn(session) ??
       (file ? placeToEnter(interpreter, file.source, at) : interpreter.placeNamed(interpreter.topLevel, identity.cwd));
     const work: Work = {
       method: 'enter-module',
       op: 'enter',
       place,
-      moduleFile: named?.source?.file,
+      moduleFile: named.source?.file,
       encoding,
       ...file,
     };
@@ -61,12 +61,10 @@ export const evaluationHandlers: Handlers<'eval' | 'send-region' | 'enter-module
   },
 
   balance(params, context) {
-    const { code, module } = params;
+    const { code } = params;
     const target = targetOf(params, context);
-    const named = module === undefined ? undefined : moduleNamed(module, target, context);
-    const syntax = interpreterOf(context.daemon.sessions, named?.target ?? target).syntaxOf(
-      named?.source?.text ?? code,
-    );
+    const named = moduleNamed(params, target, context);
+    const syntax = interpreterOf(context.daemon.sessions, named.target).syntaxOf(named.source?.text ?? code);
     return { complete: isComplete(code, syntax), fault: imbalanceOf(sourceOf(code), syntax) };
   },
 
@@ -88,12 +86,12 @@ export const evaluationHandlers: Handlers<'eval' | 'send-region' | 'enter-module
 export function evalWork(params: Params<'eval'>, context: Context): { session: Session; work: Work } {
   const { code, module, encoding, at } = params;
   const target = targetOf(params, context);
-  const named = module === undefined ? undefined : moduleNamed(module, target, context, encoding);
+  const named = moduleNamed(params, target, context);
   if (at && target.file === undefined) throw new LispmuxError('usage', '`at` is a position in a file. Name one.');
-  const file = at && !named ? fileOf(params, target, context) : undefined;
-  const session = demandSession(context.daemon.sessions, named?.target ?? target);
-  const place = named?.placeIn(session) ?? (file && placeToEnter(session.interpreter, file.source, at));
-  const moduleFile = (named ?? file)?.source?.file;
+  const file = at && module === undefined ? fileOf(params, target, context) : undefined;
+  const session = demandSession(context.daemon.sessions, named.target);
+  const place = named.placeIn(session) ?? (file && placeToEnter(session.interpreter, file.source, at));
+  const moduleFile = (named.source ?? file?.source)?.file;
   const fields = { move: !place && !params.concurrent };
   const sync = wantsSync(params.sync, session, context);
   return {

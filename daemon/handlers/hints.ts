@@ -1,10 +1,12 @@
 // What the daemon makes of descriptions: how to indent a macro's calls, and where a manual has a name.
+
 import { LispmuxError } from '../../protocol/errors.js';
 import { bodyIndexOf } from '../source/signature.js';
 import { readSource } from '../source/source.js';
+import { prepare } from './asking.js';
 import { type Handlers, targetOf } from './context.js';
 import { isNotFound } from './names.js';
-import { prepare, questionHandlers } from './questions.js';
+import { questionHandlers } from './questions.js';
 
 /** Whatever follows an opening bracket. One in a string or a binding only costs a question. */
 const OPERATOR = /\(\s*([^\s()"';`,#|\d][^\s()"';`,|]*)/g;

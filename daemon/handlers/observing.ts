@@ -20,10 +20,10 @@ const FEW_SAMPLES = 50;
 
 export const observingHandlers: Handlers<'trace' | 'profile'> = {
   async trace(params, context) {
-    const { module, text, at, encoding, off, toggle } = params;
+    const { text, at, encoding, off, toggle } = params;
     const target = targetOf(params, context);
-    const named = module === undefined ? undefined : moduleNamed(module, target, context, encoding);
-    const session = demandSession(context.daemon.sessions, named?.target ?? target);
+    const named = moduleNamed(params, target, context);
+    const session = demandSession(context.daemon.sessions, named.target);
     const { interpreter } = session;
     if (!interpreter.capabilities.agent) throw unsupported(interpreter, 'trace functions');
     const source =
@@ -34,13 +34,13 @@ export const observingHandlers: Handlers<'trace' | 'profile'> = {
       if (!name[0]) throw new LispmuxError('not-found', 'there is no symbol at that position.');
     }
     const place =
-      name.length === 0 ? undefined : (named?.placeIn(session) ?? (source && placeInFile(interpreter, source, at)));
+      name.length === 0 ? undefined : (named.placeIn(session) ?? (source && placeInFile(interpreter, source, at)));
     const fields = { name, off, toggle, limit: MOST_CALLS };
     const work: Work = {
       method: 'trace',
       op: 'trace',
       place,
-      moduleFile: (named?.source ?? source)?.file,
+      moduleFile: (named.source ?? source)?.file,
       encoding,
       fields,
     };

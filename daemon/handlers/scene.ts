@@ -26,8 +26,8 @@ function viewerOf({ page }: Params<'list'>, { client: { reader } }: Context): Vi
 function sessionOf(params: Request, context: Context): Session | undefined {
   try {
     const target = targetOf(params, context);
-    const named = params.module === undefined ? undefined : moduleNamed(params.module, target, context);
-    return findSession(context.daemon.sessions, named?.target ?? target);
+    const named = moduleNamed(params, target, context);
+    return findSession(context.daemon.sessions, named.target);
   } catch {
     // A page about no session only has longer paths.
     return undefined;

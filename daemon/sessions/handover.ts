@@ -6,6 +6,8 @@ import { HANDOVER } from '../terminal/holder.js';
 
 /** What seldom changes. */
 export interface Particulars {
+  /** Of the lispmux that wrote this; 0.1.0 did not say. */
+  version?: string;
   name: string;
   pid: number;
   /** Tells the process from a later one with its id. A joined one has none, so that no daemon ends it. */

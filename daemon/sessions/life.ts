@@ -2,6 +2,7 @@ import { LispmuxError, messageOf } from '../../protocol/errors.js';
 import type { Places } from '../../protocol/places.js';
 import type { Exit } from '../../protocol/shapes.js';
 import { replayCommand } from '../../protocol/shell.js';
+import { VERSION } from '../../protocol/version.js';
 import type { Profile } from '../config/profile.js';
 import type { Driver, DriverListener, Memento, Message, Prompt } from '../drivers/driver.js';
 import { adoptGuest, joinAgent } from '../drivers/guest.js';
@@ -111,8 +112,14 @@ export class Life {
     this.repl.hello = handed.hello;
     this.repl.inherit(driver, activity, spareId);
     if (told !== undefined) this.briefingFrom(told);
+    const { name } = this.owner.identity;
+    // Its agent loads late parts from the package, and not from a copy of its own.
+    if (!handed.version && 'nonce' in memento) {
+      this.owner.reporter.notice(
+        `session ${name} was started by lispmux 0.1.0, whose files are gone. If a question, trace or test fails for that, use: ${replayCommand(name)}`,
+      );
+    }
     if (!this.openRecords(driver).restore()) {
-      const { name } = this.owner.identity;
       this.owner.reporter.notice(
         `what session ${name} had loaded is not known to this daemon, so sync will miss it. Use: ${replayCommand(name)}`,
       );
@@ -231,7 +238,7 @@ export class Life {
     if (!driver) return;
     const { identity, admitted, launchedAt } = owner;
     const birth = identity.joined ? undefined : birthOf(driver.pid);
-    const process = { name: identity.name, pid: driver.pid, birth, launchedAt, program, env };
+    const process = { version: VERSION, name: identity.name, pid: driver.pid, birth, launchedAt, program, env };
     const memento = this.phase === 'ready' ? driver.memento() : undefined;
     this.record(({ handover }) =>
       handover.describe({ ...process, admitted, waiting, hello: repl.hello, driver: memento }),

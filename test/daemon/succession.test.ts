@@ -191,6 +191,20 @@ describe('whichever the interpreter', () => {
     expect(await it.value('*n*')).toBe('5');
   });
 
+  test('a session of 0.1.0 goes on, and says once what to do if a part of its agent is missed', async () => {
+    const box = createBox();
+    const it = await rig(box);
+    await it.call('eval', { interpreter, code: '(defvar *n* 5)' });
+    const file = `${folderOf(box)}/process.json`;
+    const { version: _, ...older } = JSON.parse(fs.readFileSync(file, 'utf8'));
+    await it.succeed('kill', () => fs.writeFileSync(file, JSON.stringify(older)));
+    expect(await it.call('eval', { code: '*n*' })).toMatchObject({
+      values: ['5'],
+      warnings: [{ message: expect.stringMatching(/0\.1\.0.*restart --replay -s shop-sbcl/) }],
+    });
+    expect((await it.call('eval', { code: '*n*' })).warnings).toEqual([]);
+  });
+
   test('daemons that keep crashing end the sessions, and leave the journals', async () => {
     const it = await rig(createBox());
     await it.call('eval', { interpreter, code: '(defvar *n* 5)' });

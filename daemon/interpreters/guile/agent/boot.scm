@@ -63,8 +63,13 @@
 (define (compiled-name part)
   (string-append cache-folder "/" part ".go"))
 
+(define (source-name part)
+  "The cache's copy comes first, since an upgrade replaces the package's."
+  (let ((copy (string-append (dirname cache-folder) "/source/" part ".scm")))
+    (if (file-exists? copy) copy (string-append source-folder "/" part ".scm"))))
+
 (define (compile-part part)
-  (let ((port (open-input-file (string-append source-folder "/" part ".scm") #:encoding "UTF-8")))
+  (let ((port (open-input-file (source-name part) #:encoding "UTF-8")))
     ;; Backtraces know the agent's frames by this name.
     (set-port-filename! port (string-append "lispmux/" part ".scm"))
     ;; Level 2 takes ten times as long.  The default environment would reset `format' for every module.

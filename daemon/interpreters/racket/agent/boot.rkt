@@ -25,11 +25,16 @@
       (parameterize ([read-accept-compiled #t])
         (call-with-input-file* (compiled-name part) read))))
 
+  ;; The cache's copy comes first, since an upgrade replaces the package's.
+  (define (source-name part)
+    (define copy (simplify-path (build-path cache-folder 'up "source" part) #f))
+    (if (file-exists? copy) copy (build-path source-folder part)))
+
   ;; The file is written whole or not at all: other sessions may be reading it, and the cache may be unwritable.
   (define (compile-part file part)
     (define code
       (parameterize ([read-accept-reader #t] [read-accept-lang #t] [current-module-declare-name #f])
-        (compile (call-with-input-file* file (λ (in) (port-count-lines! in) (read-syntax file in))))))
+        (compile (call-with-input-file* (source-name part) (λ (in) (port-count-lines! in) (read-syntax file in))))))
     (with-handlers ([exn:fail? void])
       ((dynamic-require 'racket/file 'make-directory*) cache-folder)
       (parameterize ([current-write-relative-directory source-folder])

@@ -53,6 +53,12 @@
     (defun part-file (name type folder)
       (make-pathname :name name :type type :version nil :defaults folder))
 
+    (defun source-file (name)
+      "The cache's copy comes first, since an upgrade replaces the package's."
+      (let ((copies (make-pathname :directory (append (butlast (pathname-directory *cache-folder*)) '("source")))))
+        (or (ignore-errors (probe-file (part-file name "lisp" copies)))
+            (part-file name "lisp" *source-folder*))))
+
     (defun draft-of (file)
       "Sessions that race each write a file of their own, and rename it. No two have the same channel."
       (ensure-directories-exist
@@ -78,7 +84,7 @@
         (ignore-errors
          (or (probe-file fasl)
              (multiple-value-bind (draft warned failed)
-                 (compile-file (part-file name "lisp" *source-folder*) :output-file (draft-of fasl) :external-format :utf-8)
+                 (compile-file (source-file name) :output-file (draft-of fasl) :external-format :utf-8)
                (declare (ignore warned))
                (cond (failed (delete-file draft) nil)
                      (t (rename-file draft fasl) fasl)))))))
@@ -90,7 +96,7 @@
          (let ((fasl (compile-part name)))
            (unless (and fasl (ignore-errors (load fasl)))
              (when fasl (ignore-errors (delete-file fasl)))
-             (load (part-file name "lisp" *source-folder*) :external-format :utf-8))
+             (load (source-file name) :external-format :utf-8))
            t))))
 
     (let ((part nil))

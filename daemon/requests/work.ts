@@ -82,6 +82,7 @@ export function summaryOf({ method, op, code, file, place, fields }: Work): stri
   if (op === 'test') return `;; test ${file ?? ''}`.trimEnd();
   if (op === 'sync') return ';; sync';
   if (op === 'enter') return `;; enter ${place?.module}`;
+  if (op === 'trace') return [';; trace', fields?.off ? '--off' : [], fields?.name ?? []].flat().join(' ');
   return `;; ${method} ${op} ${fields?.restart ?? ''}`.trimEnd();
 }
 

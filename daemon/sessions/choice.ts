@@ -5,7 +5,7 @@ import { replayCommand, shellWord } from '../../protocol/shell.js';
 import type { Profile } from '../config/profile.js';
 import type { Interpreter } from '../interpreters/interpreter.js';
 import { headOf } from '../project/head.js';
-import { isWithin, locate, projectOf, realPath } from '../project/root.js';
+import { isCommonGround, isMarked, isWithin, locate, projectOf, realPath } from '../project/root.js';
 import { bareName, programsOf, SCRIPT_HEAD_BYTES } from '../project/shebang.js';
 import { normalize } from '../source/decoding.js';
 import type { Session } from './session.js';
@@ -167,6 +167,10 @@ function fail(sessions: Sessions, target: Target, { interpreter, root }: Aim): n
     const names = sessions.config.of(root).profiles.map((profile) => profile.interpreter.name);
     const unknown = target.file ? `${path.basename(target.file)} implies no interpreter, and ` : '';
     message = `${unknown}${root} has no session. Choose an interpreter with -i ${names.join('|')}, or a session with -s NAME. ${others}`;
+  }
+  const below = all.some(({ identity }) => identity.root !== root && isWithin(identity.root, root));
+  if (below && target.session === undefined && !isMarked(root) && !isCommonGround(root)) {
+    message += `\nOutside a repository, each folder is a project. To make ${root} one, run "git init" there, or add a .lispmux.toml.`;
   }
   throw new LispmuxError('no-session', message);
 }

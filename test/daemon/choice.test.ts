@@ -31,6 +31,15 @@ test('the only live session needs no name; among several, the error lists them',
   expect((await client.call('eval', { code: '1' })).session).toBe(odd);
 });
 
+test('a folder that is no repository, above one with a session, is told how to become one project', async () => {
+  const box = createBox({ files: { '~/hello/app/a.lisp': '1' } });
+  const client = await box.connect();
+  await client.call('send-region', { file: box.file('~/hello/app/a.lisp') });
+  const refusal = (cwd: string) => client.call('eval', { code: '1', cwd }).catch(({ message }) => message);
+  expect(await refusal(box.file('~/hello'))).toMatch(/app-sbcl.*git init/s);
+  expect(await refusal(box.home)).not.toContain('git init');
+});
+
 test('a dry run, a bad region and a question from an editor start nothing', async () => {
   const client = await createBox({ files: { 'a.lisp': '(in-package :cl-user)\n(+ 1 2)\n' } }).connect();
   expect(await client.call('send-region', { file: 'a.lisp', lines: '2', dryRun: true })).toMatchObject({

@@ -54,6 +54,13 @@ forEachInterpreter({}, (rig) => {
     expect(await calls('(fib 3)')).toBeUndefined();
   });
 
+  test('the history says what was traced', async () => {
+    await call('trace', { names: ['down', 'two'] });
+    await call('trace', { off: true });
+    const { entries } = await rig.client.call('history', { session, limit: 2 });
+    expect(entries.map(({ code }) => code)).toEqual([';; trace down two', ';; trace --off']);
+  });
+
   test('a trace outlasts a new definition, and off leaves the newest', async () => {
     await call('trace', { file: module, module: undefined, at: { line: 6, column: 10 }, toggle: true });
     expect(await calls(`${lisp.defun('price', '', '2')} (price)`)).toEqual(['0 price  > 2']);

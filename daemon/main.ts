@@ -46,6 +46,8 @@ async function main(): Promise<void> {
 
 // V8 would let garbage grow to four times the live heap. Set here, since Node refuses to start with a flag it lacks.
 setFlagsFromString('--heap-growing-percent=60');
+// A request is many small functions, each called once, which Node 20 would optimise only after thousands.
+if (process.versions.node.startsWith('20.')) setFlagsFromString('--interrupt-budget=16000');
 
 // Whoever spawned it may have gone.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});

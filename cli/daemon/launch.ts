@@ -7,8 +7,8 @@ import { workingFolder } from '../frame/folder.js';
 /** Far longer than a start takes on a loaded machine. */
 const START_MS = 30_000;
 
-/** V8 lets its young generation grow by 30 MB under a stream of requests, and is no quicker for it. */
-export const NODE_FLAGS = ['--max-semi-space-size=2'];
+/** Under a stream of requests, V8's young generation would grow by 30 MB and its helper threads by 6, for no speed. */
+export const NODE_FLAGS = ['--max-semi-space-size=2', '--v8-pool-size=1'];
 
 interface Launch {
   listen?: string;

@@ -63,7 +63,7 @@ export class Course {
     if (work.trial) return yield* this.test(work.trial);
 
     // What was typed at the terminal may have left work.
-    if (work.op === 'eval' && this.depth === 0) yield* renewal.settle();
+    if (work.op === 'eval' && this.depth === 0 && ledger.graph.outdated.size > 0) yield* renewal.settle();
     // To load the module is no part of what is profiled.
     if (work.sampled && work.place && !work.whole) {
       const { reply } = yield* renewal.perform({ ...work, code: '', fields: {} });
@@ -139,6 +139,7 @@ export class Course {
   /** A name is not undefined if a later step has defined it. */
   private warnings(own: NonNullable<Reply['warnings']>): Warning[] {
     const { graph } = this.ledger;
+    if (own.length + this.renewal.report.warnings.length === 0) return [];
     const standing = this.renewal.report.warnings.filter((one) => !(one.undefined && graph.ownerOf(one.undefined)));
     const distinct = new Map(standing.map((one) => [[one.file, one.line, one.column, one.message].join(), one]));
     return [...distinct.values(), ...own].map(({ undefined: _key, ...warning }) => warning);

@@ -30,6 +30,11 @@ export class Renewal {
     const reply = yield step;
     this.report.interrupted ||= reply.status === 'interrupted';
     this.ledger.rebind(reply.rebound, step.number);
+    if (work.op !== 'read' && (reply.error ?? reply.condition ?? reply.frames)) this.correctPositions(reply, step);
+    return { reply, step };
+  }
+
+  private correctPositions(reply: Reply, step: Step): void {
     const frames = reply.frames ?? reply.error?.backtrace ?? [];
     const problems = [reply.error, reply.condition].flatMap((one) => one ?? []);
     const nameOf = ({ file, line }: (typeof problems)[number]): string | undefined =>
@@ -38,12 +43,11 @@ export class Renewal {
       ...problems.map((one) => [one, nameOf(one)] as const),
       ...frames.map((one) => [one, one.name] as const),
     ];
-    for (const [place, name] of work.op === 'read' ? [] : places) {
+    for (const [place, name] of places) {
       const entries = this.ledger.find(place.file)?.entries;
-      const running = place.file === work.file ? step.running() : undefined;
+      const running = place.file === step.work.file ? step.running() : undefined;
       if (entries) correct(entries, place, name, running);
     }
-    return { reply, step };
   }
 
   /** What runs one form again. With `renew`, it is unchanged. */

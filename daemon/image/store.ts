@@ -81,9 +81,13 @@ export class LedgerStore {
     return true;
   }
 
+  get behind(): boolean {
+    return this.changed.size > 0;
+  }
+
   /** Throws if the file cannot be written. It is then left unreadable, and the next flush writes all of it. */
   flush(): void {
-    if (this.changed.size === 0) return;
+    if (!this.behind) return;
     if (!this.storesCode) {
       this.changed.clear();
       fs.writeFileSync(this.file, '', { mode: 0o600 });

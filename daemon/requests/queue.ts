@@ -68,6 +68,10 @@ export class Queue {
     return [...(this.current ? [this.current] : []), ...this.concurrent.values()];
   }
 
+  concurrentIds(): Iterable<number> {
+    return this.concurrent.keys();
+  }
+
   queued(): Request[] {
     return [...this.waiting];
   }

@@ -78,8 +78,7 @@ export class Repl implements Host {
   activity(): Activity {
     const { lastId, module, depth, queue } = this;
     const running = this.orphans.current ?? (this.typed ? TYPED : queue.current?.id);
-    const concurrent = queue.running().flatMap((request) => (request === queue.current ? [] : request.id));
-    return { lastId, module, depth, running, concurrent: [...this.orphans.concurrent, ...concurrent] };
+    return { lastId, module, depth, running, concurrent: [...this.orphans.concurrent, ...queue.concurrentIds()] };
   }
 
   /** Goes on from where an earlier daemon was, with ids from `lastId` on. */
@@ -172,7 +171,6 @@ export class Repl implements Host {
 
   changed(): void {
     this.backpressure.review();
-    this.setup.keep();
     this.setup.changed();
   }
 

@@ -58,6 +58,7 @@ export class Life {
   private briefing: Briefing | undefined;
   /** For the next daemon, while there is a process. */
   private records: { handover: Handover; ledger: LedgerStore } | undefined;
+  private keeping: NodeJS.Immediate | undefined;
   private spawned = Promise.resolve();
   private lastOutput = new Tail(LAST_OUTPUT_CHARACTERS);
   /** Ends the start, well or badly. */
@@ -79,7 +80,7 @@ export class Life {
       reporter,
       screen,
       project: { admit: () => owner.admit(), briefing: () => this.briefing },
-      changed: () => owner.announce(),
+      changed: () => this.changed(),
       keep: () => this.keep(),
     });
   }
@@ -129,6 +130,7 @@ export class Life {
 
   /** The daemon's last act for it. */
   handOver(): void {
+    this.keep();
     if (this.around.history.enabled) this.record(({ handover }) => handover.leaveScreen(this.owner.screen.text()));
   }
 
@@ -245,7 +247,16 @@ export class Life {
     );
   }
 
+  /** An agent tells the next daemon itself that a request has ended, so no answer waits for that to be written. */
+  private changed(): void {
+    if (!this.profile.interpreter.capabilities.agent || this.records?.ledger.behind) this.keep();
+    else this.keeping ??= setImmediate(() => this.keep());
+    this.owner.announce();
+  }
+
   private keep(): void {
+    clearImmediate(this.keeping);
+    this.keeping = undefined;
     this.record(({ handover, ledger }) => {
       handover.note({ ...this.repl.activity(), told: this.briefing?.told });
       ledger.flush();

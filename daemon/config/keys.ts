@@ -50,6 +50,7 @@ const LaunchKeys = z
       error: 'must be a table of variables, such as { LANG = "C.UTF-8" }',
     }),
     'load-path': words('["src", "~/lisp"]'),
+    stock: words('["src/hot.rkt", "vendor"]'),
     extensions: words('[".scm", ".ss"]', /^\.?[^./\s*]+$/).transform((all) =>
       all.map((one) => one.toLowerCase().replace(/^\.?/, '.')),
     ),

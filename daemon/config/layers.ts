@@ -56,7 +56,7 @@ function profileOf(name: string, layers: readonly Settings[]): Profile {
   const { prompt, command = builtIn?.command ?? [], extensions = builtIn?.extensions ?? [], args = [] } = entry;
   // Whoever names a command means that one.
   const { programs = command.slice(0, 1) } = entries.findLast((one) => one.command ?? one.programs) ?? builtIn ?? {};
-  const launch = { command, programs, args, extensions, loadPath: entry['load-path'] ?? [] };
+  const launch = { command, programs, args, extensions, loadPath: entry['load-path'] ?? [], stock: entry.stock ?? [] };
   const refuse = (what: string, key?: string): never => {
     const { toml } = layers.findLast(({ entries }) => {
       const found = entries.get(name);
@@ -65,6 +65,9 @@ function profileOf(name: string, layers: readonly Settings[]): Profile {
     throw toml.mistake(['interpreters', name, ...(key ? [key] : [])], what);
   };
 
+  if (entry.stock && (prompt || !builtIn?.slowerLive)) {
+    refuse(`is of no use to ${name}, whose files lispmux compiles no differently. Remove it.`, 'stock');
+  }
   if (!prompt) {
     const known = [
       ...INTERPRETERS.map((one) => one.name),

@@ -14,6 +14,8 @@ export interface Profile {
   env: Record<string, string>;
   /** Absolute folders. */
   loadPath: readonly string[];
+  /** Absolute files and folders that are compiled for speed, and so cannot be changed live. */
+  stock: readonly string[];
   extensions: readonly string[];
 }
 

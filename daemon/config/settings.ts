@@ -47,6 +47,7 @@ function readEntry(toml: TomlFile, name: string, table: unknown): Entry {
   const locate = (file: string): string =>
     path.resolve(path.dirname(toml.file), file.replace(/^~(?=\/|$)/, os.homedir));
   if (entry['load-path']) entry['load-path'] = entry['load-path'].map(locate);
+  if (entry.stock) entry.stock = entry.stock.map(locate);
   if (entry['setup-file']) entry['setup-file'] = locate(entry['setup-file']);
   if (entry.command?.[0]?.includes('/')) entry.command[0] = locate(entry.command[0]);
   return entry;

@@ -144,11 +144,11 @@ export class AgentDriver implements Driver {
     return this.channel.writing;
   }
 
-  setUp({ root, loadPath, limits }: Pick<DriverSetup, 'root' | 'loadPath' | 'limits'>): void {
+  setUp({ root, loadPath, stock, limits }: Pick<DriverSetup, 'root' | 'loadPath' | 'stock' | 'limits'>): void {
     const bounds = { 'value-limit': limits['value-characters'], 'frame-limit': limits.frames };
     this.channel.write(
       'requests',
-      encode(0, 'setup', { nonce: this.terms.nonce, root, 'load-path': loadPath, ...bounds }),
+      encode(0, 'setup', { nonce: this.terms.nonce, root, 'load-path': loadPath, stock, ...bounds }),
     );
   }
 

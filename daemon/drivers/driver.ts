@@ -99,6 +99,8 @@ export interface Ran {
   id: number;
   file?: string;
   whole?: boolean;
+  /** The whole file was compiled as the stock interpreter would. */
+  stock?: boolean;
   until?: Position;
   forms: Outline[];
   checks?: Check[];
@@ -212,6 +214,7 @@ export interface DriverSetup {
   /** Absent until the project is admitted. */
   root?: string;
   loadPath: readonly string[];
+  stock?: readonly string[];
   size: Size;
   limits: Limits;
   runtime: string;

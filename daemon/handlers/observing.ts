@@ -4,7 +4,7 @@ import { count } from '../../protocol/text.js';
 import type { Samples } from '../drivers/driver.js';
 import { MOST_CALLS } from '../observing/calls.js';
 import { profileText } from '../observing/flames.js';
-import { sharesOf, stacksOf } from '../observing/samples.js';
+import { sharesOf, slownessIn, stacksOf } from '../observing/samples.js';
 import type { Work } from '../requests/work.js';
 import { demandSession } from '../sessions/choice.js';
 import { symbolAt } from '../source/cursor.js';
@@ -74,7 +74,9 @@ export const observingHandlers: Handlers<'trace' | 'profile'> = {
       const message = `there ${stacks.length === 1 ? 'is' : 'are'} only ${count(stacks.length, 'sample')}, too few to mean much. Repeat the code until it takes a second.`;
       outcome.warnings.push({ message });
     }
-    const result = { ...outcome, samples: stacks.length, functions: sharesOf(stacks) };
+    const functions = sharesOf(stacks);
+    if (stacks.length >= FEW_SAMPLES) outcome.warnings.push(...slownessIn(functions, ledger));
+    const result = { ...outcome, samples: stacks.length, functions };
     try {
       if (output !== undefined) fs.writeFileSync(output, profileText(output, stacks));
       return { ...result, output };

@@ -8,6 +8,7 @@ import { compare, differs } from './difference.js';
 import type { Holding, Ledger } from './ledger.js';
 import { Renewal, type Steps } from './renewal.js';
 import type { Step } from './step.js';
+import { explainStockError, refuseStockLoad } from './stock.js';
 import { Sync } from './sync.js';
 
 export type Conclusion = Reply & Partial<Changes>;
@@ -51,6 +52,7 @@ export class Course {
     const { report } = renewal;
     const syncing = work.op === 'sync' || work.sync === true;
     if (syncing) yield* this.sync();
+    refuseStockLoad(work, ledger, report);
     if (work.op === 'sync' || report.error || report.interrupted) {
       // A request ends with a reply of the agent's, even if nothing had to be done.
       if (this.step === undefined) yield* renewal.perform({ method: 'sync', op: 'forget' });
@@ -71,8 +73,9 @@ export class Course {
     }
     const { reply, step } = yield* renewal.perform(work);
     this.record(step, reply);
+    explainStockError(work, reply, ledger, report);
     // Whoever is in the debugger has yet to decide what runs.
-    if (ledger.graph.outdated.size + ledger.ineffective.size > 0 && reply.status !== 'debugging') {
+    if (ledger.graph.outdated.size + ledger.ineffective.size + ledger.futile.size > 0 && reply.status !== 'debugging') {
       yield* renewal.settle();
       renewal.listSkipped(false);
     }

@@ -62,12 +62,13 @@ export function differs({ unreadable, indivisible, added, dropped }: Difference)
   return Boolean(unreadable ?? indivisible) || added.length + dropped.length > 0;
 }
 
-export function compare(holding: Holding, ledger: Ledger): Difference {
+/** `sent` is a text to compare in place of the saved one. */
+export function compare(holding: Holding, ledger: Ledger, sent?: string): Difference {
   const none = { holding, kept: [], added: [], dropped: [] };
   const { file } = holding;
   let text: string | null;
   try {
-    text = savedText(holding, ledger.limits);
+    text = sent ?? savedText(holding, ledger.limits);
   } catch (error) {
     const unreadable = { type: 'bad-file', message: messageOf(error), file, backtrace: [] };
     return { ...none, text: UNREADABLE, unreadable };

@@ -3,7 +3,8 @@ import { compare, spotOf, undone } from './difference.js';
 import { type Entry, isCompiledIn, isDefinition } from './entry.js';
 import { mayExit } from './exits.js';
 import type { Ledger } from './ledger.js';
-import { ENDING, INDIVISIBLE, INEFFECTIVE, Report, reasonFor, spotOfFile, UNDONE } from './report.js';
+import { ENDING, INDIVISIBLE, INEFFECTIVE, Report, reasonFor, STOCK, spotOfFile, UNDONE } from './report.js';
+import { skipStock } from './stock.js';
 import { holdingsOf } from './sync.js';
 
 /** An edit leaves a definer and its name as they were. */
@@ -15,6 +16,7 @@ export function forecast(ledger: Ledger, files: readonly string[] | undefined): 
   const report = new Report();
   const differences = holdingsOf(ledger, files, report).flatMap((holding) => {
     const difference = compare(holding, ledger);
+    if (!difference.unreadable && skipStock(difference, report)) return [];
     const error = difference.unreadable ?? difference.unbalanced;
     if (error) report.unreadable(holding.file, error);
     else if (difference.indivisible) report.skip([spotOfFile(holding.file)], INDIVISIBLE);
@@ -58,6 +60,7 @@ export function forecast(ledger: Ledger, files: readonly string[] | undefined): 
   for (const [entry, why] of [...outdated].sort(([a], [b]) => ledger.order(a, b))) {
     const spots = dropped.has(entry) ? [] : entry.spots().map((spot) => ({ ...spot, ...moves.get(entry) }));
     if (entry.effects) report.skip(spots, reasonFor(why));
+    else if (ledger.isStock(entry) && !entry.sent) report.skip(spots, STOCK);
     else report.recompiled.push(...spots);
   }
   return report;

@@ -17,6 +17,8 @@ export interface Holding {
   readonly entries: Set<Entry>;
   /** False while only some regions of it have been sent. */
   loaded: boolean;
+  /** It was compiled as under the stock interpreter, so code anywhere may hold copies of its definitions. */
+  stock?: boolean;
   encoding?: string;
   /** The saved text when it was last loaded or synced; null if there was none. */
   seen?: string | null;
@@ -31,6 +33,8 @@ export class Ledger {
   readonly graph = new Graph();
   /** Edited forms whose variables already had a value, and kept it. Whoever reports one takes it out. */
   readonly ineffective = new Set<Entry>();
+  /** Sent forms that define again what a `stock` file has defined. Whoever reports one takes it out. */
+  readonly futile = new Set<Entry>();
   syncing = false;
   private readonly holdings = new Map<string, Holding>();
   /** By the name that an agent or a client gave, which may lead through links. */
@@ -52,6 +56,10 @@ export class Ledger {
 
   find(file: string | undefined): Holding | undefined {
     return file === undefined ? undefined : (this.named.get(file) ?? this.holdings.get(realPath(file)));
+  }
+
+  isStock(entry: Entry | undefined): boolean {
+    return this.find(entry?.file)?.stock === true;
   }
 
   /** Dependencies first, then from the top of a file down, then what came from no file. */
@@ -80,6 +88,7 @@ export class Ledger {
     const untitled = [...(holding?.entries ?? [])].filter(({ titles }) => titles.length === 0);
     const expressions = groupBy(untitled, ({ fingerprint }) => fingerprint);
     for (const entry of entries) {
+      if (this.redefinesStock(entry)) continue;
       // To give a file's variable a value at the prompt is to change the state, not the program.
       if (!holding && entry.titles.every((one) => isVariable(one) && this.graph.ownerOf(one.key))) continue;
       const [title] = entry.titles;
@@ -165,7 +174,7 @@ export class Ledger {
       const former = owner?.defines.find(({ key }) => key === defined.key);
       if (owner && owner.step !== entry.step && displaces(owner)) displaced.add(owner);
       if (owner ? owner.step === entry.step || (owner.sameAs(entry) && !owner.outdated) : !edited) continue;
-      const compiledIn = isCompiledIn(defined) || (former !== undefined && isCompiledIn(former));
+      const compiledIn = isCompiledIn(defined) || (former !== undefined && isCompiledIn(former)) || this.isStock(owner);
       if (defined.kind === 'once' && owner) {
         if (!owner.sameAs(entry)) this.ineffective.add(entry);
       } else if (owner || compiledIn) {
@@ -180,6 +189,16 @@ export class Ledger {
     const holding = this.hold(entry.file);
     holding.entries.add(entry);
     holding.matches = undefined;
+  }
+
+  /** Some code may have the new definition, and some the old, so the file is stale until the process is replaced. */
+  private redefinesStock(entry: Entry): boolean {
+    const owners = entry.defines.filter(isDefinition).flatMap(({ key }) => this.graph.ownerOf(key) ?? []);
+    const fixed = owners.filter((owner) => this.isStock(owner) && !owner.sent);
+    const changed = fixed.filter((owner) => !owner.sameAs(entry));
+    for (const owner of changed) this.distrust(owner);
+    if (changed.length > 0 || (fixed.length > 0 && entry.effects)) this.futile.add(entry);
+    return fixed.length > 0;
   }
 
   /** Leaves of an entry what is not among `keys`, for `sync` to remove from the image. */

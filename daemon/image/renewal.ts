@@ -7,7 +7,7 @@ import { needsCompiling } from './difference.js';
 import { type Entry, placeOf, type Sendable } from './entry.js';
 import type { Ledger } from './ledger.js';
 import { correct } from './positions.js';
-import { INEFFECTIVE, Report, reasonFor } from './report.js';
+import { INEFFECTIVE, Report, reasonFor, STOCK } from './report.js';
 import { Step } from './step.js';
 
 /** Yields each request for the agent, and is given its reply. */
@@ -81,9 +81,11 @@ export class Renewal {
 
   /** Lists the forms that are still old. One that is only behind a function is listed with `behind`. */
   listSkipped(behind: boolean): void {
-    const { graph, order, ineffective } = this.ledger;
+    const { graph, order, ineffective, futile } = this.ledger;
     for (const entry of ineffective) this.report.skip(entry.spots(), INEFFECTIVE);
     ineffective.clear();
+    for (const entry of futile) this.report.skip(entry.spots(), STOCK);
+    futile.clear();
     const listed = [...graph.outdated].filter(({ outdated }) => behind || outdated?.how === 'compiled');
     for (const entry of listed.sort(order)) {
       const { outdated } = entry;
@@ -102,6 +104,10 @@ export class Renewal {
     const { outdated } = old;
     const round = (this.rounds.get(old) ?? 0) + 1;
     if (!outdated) return;
+    if (ledger.isStock(old) && !old.sent) {
+      outdated.failed = true;
+      return report.skip(old.spots(), `it was compiled with the old ${outdated.cause}, and ${STOCK}`);
+    }
     if (round > ROUNDS) {
       report.skip(old.spots(), `it and ${outdated.cause} use each other while they are compiled. Load its file`);
       return ledger.graph.clear(old);

@@ -10,6 +10,8 @@ export const UNDONE = 'it is gone from the file, but what it did when it ran sta
 export const ENDING = 'it could end the process, so it has not been run. Send it, if you want that';
 export const INEFFECTIVE =
   'it sets only a variable that has no value, and this one keeps its own. Set the variable yourself, or restart';
+export const STOCK =
+  'the setting stock has its file compiled as constant, so a change is not in effect. Save it and use restart --replay';
 
 export function reasonFor({ cause, how }: Outdated): string {
   const held = how === 'compiled' ? `it was compiled with the old ${cause}` : `it ran with the old ${cause}`;

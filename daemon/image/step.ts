@@ -37,7 +37,7 @@ export class Step {
     return text;
   }
 
-  hear({ file, whole, until, forms, checks, rebound }: Ran): void {
+  hear({ file, whole, until, forms, checks, rebound, stock }: Ran): void {
     for (const check of checks ?? []) this.checks.push(check);
     if (file === undefined) for (const outline of forms) this.outlines.push(outline);
     else if (whole && this.isPassing(forms)) this.passing.push(file);
@@ -45,6 +45,7 @@ export class Step {
     else if (isSameFile(file, this.work.file) && this.work.op === 'eval')
       for (const one of forms) this.outlines.push(one);
     else this.ledger.extend(file, forms);
+    if (stock) Object.assign(this.ledger.find(file) ?? {}, { stock });
     this.ledger.rebind(rebound, this.number);
   }
 

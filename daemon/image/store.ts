@@ -25,7 +25,7 @@ interface StoredEntry {
 type Line =
   | { v: number }
   | { text: number; source: Source }
-  | { holding: Pick<Holding, 'file' | 'loaded' | 'encoding'> }
+  | { holding: Pick<Holding, 'file' | 'loaded' | 'stock' | 'encoding'> }
   | { number: number; entry?: StoredEntry };
 
 const FORMAT = 1;
@@ -117,8 +117,8 @@ export class LedgerStore {
 
   private *holdingLines(): Iterable<Line> {
     for (const known of this.ledger.all()) {
-      const holding = { file: known.file, loaded: known.loaded, encoding: known.encoding };
-      const print = `${holding.loaded} ${holding.encoding}`;
+      const holding = { file: known.file, loaded: known.loaded, stock: known.stock, encoding: known.encoding };
+      const print = `${holding.loaded} ${holding.stock} ${holding.encoding}`;
       if (this.holdings.get(known) !== print) yield { holding };
       this.holdings.set(known, print);
     }

@@ -9,6 +9,7 @@ import type { Renewal, Steps } from './renewal.js';
 import type { Report } from './report.js';
 import { ENDING, INDIVISIBLE, spotOfFile, UNDONE } from './report.js';
 import { Step } from './step.js';
+import { skipStock } from './stock.js';
 
 /** Forms that have no effect if they fail, and so can be tried again once later ones have run. */
 const HARMLESS = /^[([]\s*(?:\S*:)?(?:def|struct|require|provide|import|export|re-export|use-)/i;
@@ -74,6 +75,7 @@ export class Sync {
   private *accept(difference: Difference): Steps<boolean> {
     const { holding, text, kept, dropped, added, unreadable, unbalanced, indivisible } = difference;
     const { file } = holding;
+    if (!unreadable && skipStock(difference, this.report)) return false;
     let error: Reply['error'] = unreadable;
     if (text !== null && added.length > 0 && !this.report.interrupted) {
       const source = { file, text, saved: true };

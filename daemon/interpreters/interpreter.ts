@@ -72,6 +72,8 @@ export interface Interpreter {
   /** A sentence on how to install it. */
   install: string;
   capabilities: Capabilities;
+  /** Its agent compiles code so that it can be changed live, which costs speed, but for the files of `stock`. */
+  slowerLive?: boolean;
   layout?: Layout;
   testing?: Testing;
   /** The name of the module that a session starts in. */

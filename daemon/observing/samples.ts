@@ -1,10 +1,14 @@
 // From an agent's samples to the program's own stacks, and each function's share of them.
 import type { ProfiledFunction } from '../../protocol/observations.js';
+import type { Warning } from '../../protocol/shapes.js';
 import type { Samples } from '../drivers/driver.js';
 import type { Ledger } from '../image/ledger.js';
 import { correct } from '../image/positions.js';
 
 export type Frame = Pick<ProfiledFunction, 'name' | 'file' | 'line'>;
+
+/** Less of the time than this could not be much shortened. */
+const NOTABLE_SHARE = 0.2;
 
 /** Outermost first, without the agent and the evaluator that it called. Equal frames are one object. */
 export function stacksOf({ functions, stacks }: Pick<Samples, 'functions' | 'stacks'>, ledger: Ledger): Frame[][] {
@@ -28,6 +32,15 @@ export function stacksOf({ functions, stacks }: Pick<Samples, 'functions' | 'sta
       return frames.slice(start).flatMap(({ frame, agent }) => (agent ? [] : frame));
     })
     .filter((stack) => stack.length > 0);
+}
+
+/** Tells if much of the time went to code that is slower for being open to change. */
+export function slownessIn(functions: readonly ProfiledFunction[], ledger: Ledger): Warning[] {
+  const live = functions.filter(({ file }) => ledger.find(file) && !ledger.find(file)?.stock);
+  const share = live.reduce((sum, { self }) => sum + self, 0);
+  if (!ledger.interpreter.slowerLive || share < NOTABLE_SHARE) return [];
+  const message = `${Math.round(100 * share)}% of the samples are in code that was compiled to be changed live, and may be slower for it. To time it at full speed, name its files in the setting stock, and restart.`;
+  return [{ file: live[0]?.file, message }];
 }
 
 export function sharesOf(stacks: readonly Frame[][]): ProfiledFunction[] {

@@ -23,7 +23,8 @@ export class Briefing {
   /** With `cwd`, the process moves there. */
   tell(cwd?: string): void {
     this.told++;
-    this.send({ root: this.root, cwd, 'load-path': this.profile.loadPath, library: this.libraries.folders });
+    const { loadPath, stock } = this.profile;
+    this.send({ root: this.root, cwd, 'load-path': loadPath, stock, library: this.libraries.folders });
   }
 
   /** Brings the folders up to date if a request may load something. Gives how many messages it must wait for. */

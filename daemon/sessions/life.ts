@@ -197,7 +197,9 @@ export class Life {
     const { interpreter, start } = profile;
     const { limits, places } = this.around;
     const { identity, admitted, screen } = this.owner;
-    const project = admitted ? { root: identity.root, loadPath: profile.loadPath } : { loadPath: [] };
+    const project = admitted
+      ? { root: identity.root, loadPath: profile.loadPath, stock: profile.stock }
+      : { loadPath: [] };
     const setup = { interpreter, ...project, limits, runtime: places.runtime, cache: places.cache };
     if (identity.joined) return joinAgent(identity.joined.door, setup, listener);
     let program = programOf(profile, identity, env);

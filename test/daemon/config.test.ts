@@ -95,6 +95,7 @@ test.for([
     /config\.toml, line 3.*prompt.*regular expression/s,
   ],
   ['a profile with no prompt', '\n[interpreters.mine]\ncommand = "cat"', /config\.toml, line 2.*prompt/s],
+  ['stock, where it would do nothing', '[interpreters.sbcl]\nstock = ["src"]', /config\.toml, line 2.*stock.*no use/s],
   ['a later format', 'version = 2', /config\.toml, line 1.*version/s],
   ['bytes of no known encoding', Buffer.from(`\n${sets('é')}`, 'latin1'), /line 3/],
 ])('%s is reported with its place', async ([, content, message]) => {

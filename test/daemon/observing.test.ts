@@ -114,7 +114,8 @@ forEachInterpreter({}, (rig) => {
       file: box.file(module),
       line: 3,
     });
-    expect([result.functions[0].total > 0.5, result.warnings]).toEqual([true, []]);
+    const others = result.warnings.filter(({ message }) => !message.includes('setting stock'));
+    expect([result.functions[0].total > 0.5, others]).toEqual([true, []]);
     expect(JSON.stringify(result.functions)).not.toMatch(/lispmux[-/]|\/agent\//i);
     const rows = fs.readFileSync(box.file('stacks.txt'), 'utf8').trimEnd().split('\n');
     expect(rows.reduce((sum, row) => sum + Number(row.split(' ').at(-1)), 0)).toBe(result.samples);

@@ -4,8 +4,8 @@ import type { Client } from '../../protocol/index.js';
 import { lines, sharedBox } from './box.js';
 
 /** A project and a session of one interpreter, for all the tests of a file. */
-export function projectOf(interpreter: string) {
-  const box = sharedBox();
+export function projectOf(interpreter: string, config?: string) {
+  const box = sharedBox({ config });
   let client: Client;
   beforeAll(async () => {
     client = await box.connect();

@@ -27,6 +27,7 @@ export const guile: Interpreter = {
     questions: QUESTIONS,
     debugger: ['frames', 'locals', 'eval'],
   },
+  slowerLive: true,
   topLevel: TOP_LEVEL,
   syntaxOf,
   argumentsFor,

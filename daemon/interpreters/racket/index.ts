@@ -16,6 +16,7 @@ export const racket: Interpreter = {
     questions: QUESTIONS,
     debugger: ['frames', 'locals', 'eval', 'restarts'],
   },
+  slowerLive: true,
   topLevel: TOP_LEVEL,
   syntaxOf,
   argumentsFor({ agent, channel, cache, args }) {

@@ -90,7 +90,7 @@
             (when (and (eq? (fluid-ref attempt) tag) (not (memq key '(quit signal)))) (abort-to-prompt tag)))))
       (const #f))))
 
-(define (batch-maker text file debug?)
+(define (batch-maker text file style)
   "Return a procedure that gives the next batch of TEXT and whether it is the last, or #f and #t.  Each must run before
 the next is asked for.  Its argument is called with the position at which each form is about to be read."
   (define on-form #f)
@@ -116,7 +116,7 @@ the next is asked for.  Its argument is called with the position at which each f
   (define (compile-forms forms)
     (let* ((parts (append-map cddr forms))
            (tree (tree-of forms))
-           (code (compile-tree tree (part-module (last parts)) warn! #:debug? debug? #:defined-later? defined-later?)))
+           (code (compile-tree tree (part-module (last parts)) warn! #:style style #:defined-later? defined-later?)))
       (and (or code singly?)
            (call-with-values (lambda () (outline-parts parts defined-later?))
              (lambda (outlines meanings)

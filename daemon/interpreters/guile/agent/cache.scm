@@ -7,6 +7,7 @@
   #:use-module (ice-9 match)
   #:use-module (lispmux boot)
   #:use-module (lispmux modules)
+  #:use-module (lispmux project)
   #:use-module (lispmux sources)
   #:use-module (rnrs bytevectors)
   #:use-module (srfi srfi-1)
@@ -16,7 +17,8 @@
 (define (context-of file module)
   "Describe what FILE finds when it starts to load in MODULE, or in a fresh one if that is #f.  Give #f if no other
 session could find the same."
-  (let ((options (list (read-options) (default-optimization-level))))
+  ;; One file of `stock' may hold copies of another's definitions.
+  (let ((options (list (read-options) (default-optimization-level) (and (stock-file? file) (stock-paths)))))
     (cond
      ((not module) options)
      ((altered? module) #f)

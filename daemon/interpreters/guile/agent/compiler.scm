@@ -78,9 +78,9 @@
 ;; Without these a caller could keep an old definition, even in a module that asks to be declarative.
 (define redefinable '(#:letrectify? #f #:inlinable-exports? #f #:cross-module-inlining? #f #:resolve-free-vars? #f))
 
-(define* (compile-tree tree module warn #:key debug? (defined-later? (const #f)))
+(define* (compile-tree tree module warn #:key (style 'live) (defined-later? (const #f)))
   "Return TREE as a list of bytecodes, or #f if it has to be evaluated: a macro may put any object in it.  WARN
-takes the warnings."
+takes the warnings.  STYLE is `live', `debug' or `stock'."
   (define level (default-optimization-level))
   (define (compile-all)
     (define env (environment tree module defined-later?))
@@ -90,9 +90,12 @@ takes the warnings."
            ((optimise? . tree)
             (compile tree #:from 'tree-il #:to 'bytecode #:env env #:warning-level 0
                      #:optimization-level (if optimise? level (min 1 level))
-                     #:opts (append redefinable '(#:warnings ()) %auto-compilation-options))))
-         ;; Level 1 keeps every argument in its frame.
-         (if debug? (list (cons #f tree)) (pieces-of tree))))
+                     #:opts (append (if (eq? style 'stock) '() redefinable) '(#:warnings ()) %auto-compilation-options))))
+         (case style
+           ;; Level 1 keeps every argument in its frame.
+           ((debug) (list (cons #f tree)))
+           ((stock) (list (cons #t tree)))
+           ((live) (pieces-of tree)))))
   (and (room-for-code?)
        (save-module-excursion
         (lambda ()
@@ -141,5 +144,6 @@ takes the warnings."
 (define* (run-tree tree module position #:key debug? (defined-later? (const #f)))
   (cond
    ((not (has-lambda? tree)) (evaluate-tree (with-positions tree position)))
-   ((compile-tree tree module report-warnings! #:debug? debug? #:defined-later? defined-later?) => run-code)
+   ((compile-tree tree module report-warnings! #:style (if debug? 'debug 'live) #:defined-later? defined-later?)
+    => run-code)
    (else (evaluate-tree tree))))

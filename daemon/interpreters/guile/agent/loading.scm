@@ -46,8 +46,8 @@
                   (map (match-lambda ((code steps meanings . rest) (cons* code steps (pack-meanings meanings) rest)))
                        batches))))
 
-(define (from-text file text context debug? warn!)
-  (define next-batch (batch-maker text file debug?))
+(define (from-text file text context style warn!)
+  (define next-batch (batch-maker text file style))
   (define batches '())
   (lambda (on-form)
     (call-with-values (lambda () (next-batch on-form))
@@ -63,10 +63,11 @@
 (define (starts-with-header? text)
   (false-if-exception (header-form? (car ((form-reader text))))))
 
-(define (batch-source file text again? dependency? debug?)
-  (let ((context (and (not debug?) (context-of file (and (not (starts-with-header? text)) (current-module))))))
+(define (batch-source file text again? dependency? style)
+  (let ((context (and (not (eq? style 'debug))
+                      (context-of file (and (not (starts-with-header? text)) (current-module))))))
     (match (and context (cached file text context))
-      (#f (from-text file text (and (not again?) context) debug?
+      (#f (from-text file text (and (not again?) context) style
                      (if dependency? (lambda (warnings) (count-warnings! file warnings)) report-warnings!)))
       (batches (from-cache file batches (if dependency? (const #f) report-warnings!))))))
 
@@ -91,11 +92,12 @@ only counted, and only when it is compiled."
   (define text (source-text file))
   (define position (noted 'position))
   (define earlier (loaded-print file))
+  (define style (cond (debug? 'debug) ((stock-file? file) 'stock) (else 'live)))
   (define (run)
     (call-with-values (lambda ()
-                        (run-batches! file text (batch-source file text earlier dependency? debug?)
+                        (run-batches! file text (batch-source file text earlier dependency? style)
                                       (lambda (batch) (note-batch! file batch))
-                                      asked?))
+                                      asked? (eq? style 'stock)))
       (lambda results
         (note! 'position position)
         (apply values results))))
@@ -103,6 +105,6 @@ only counted, and only when it is compiled."
   (when %load-hook (%load-hook file))
   (when (and earlier (not (eqv? earlier (print-of text)))) (start-over! file text))
   (note-text! file text)
-  (parameterize ((user-modules-declarative? #f)
+  (parameterize ((user-modules-declarative? (eq? style 'stock))
                  (current-warning-port (current-error-port)))
     (apart (lambda () (save-module-excursion run)))))

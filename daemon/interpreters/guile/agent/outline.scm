@@ -249,11 +249,11 @@ even above it, so DEFINED-LATER? tells of the names that forms after these defin
                 (forms . ,(list->vector (map fifth outlines)))
                 (rebound . ,(take-rebound!)))))
 
-(define* (send-files! files done #:optional (undone '()))
+(define* (send-files! files done #:optional (undone '()) stock?)
   "Report FILES as loaded.  DONE are the outlines that ran, and UNDONE the positions of the forms that did not."
   (for-each (lambda (file)
               (let ((until (find (lambda (position) (equal? (vector-ref position 0) file)) undone)))
                 (send-outlines! (filter (lambda (outline) (equal? (outline-file outline) file)) done)
-                                `((file . ,file) (whole . #t)
+                                `((file . ,file) (whole . #t) (stock . ,stock?)
                                   (until . ,(and until (alist-delete 'file (position-fields until))))))))
             files))

@@ -54,13 +54,13 @@ was defined, and the load was ASKED? for or interrupted: the rest is likely the 
   "Return the index of the first of STEPS after which nothing more is defined."
   (length (drop-while (negate (compose outline-lasting? step-outline)) (reverse steps))))
 
-(define (report! file outlines undone)
+(define (report! file stock? outlines undone)
   (let ((included (delete file (delete-duplicates (filter-map outline-file outlines))))
         (header? (any (lambda (outline) (equal? (and=> (outline-module outline) module-filename) file)) outlines)))
     (note-hosts! (if header? included (cons file included)) outlines)
-    (send-files! (append included (list file)) outlines undone)))
+    (send-files! (append included (list file)) outlines undone stock?)))
 
-(define (run-batches! file text next-batch on-settled asked?)
+(define (run-batches! file text next-batch on-settled asked? stock?)
   "Run what NEXT-BATCH gives, and return the values of the last form.  ON-SETTLED is given each batch whose definitions
 have been made."
   ;; The outlines of the batches that have finished, last first, and the batch that runs with the index of its step.
@@ -91,7 +91,7 @@ have been made."
         (set! state 'reported)
         (set-pending! (const #f))
         (settle!)
-        (report! file (append-reverse done (batch-outlines batch)) '())))
+        (report! file stock? (append-reverse done (batch-outlines batch)) '())))
     (set! running batch)
     (set! index 0)
     (let ((results (call-with-values (lambda () (run-batch batch on-step)) list))
@@ -109,7 +109,7 @@ have been made."
           (cond
            ((not last?) (run-all results))
            (else
-            (when (eq? state 'loading) (report! file (reverse done) '()))
+            (when (eq? state 'loading) (report! file stock? (reverse done) '()))
             (set! state 'finished)
             (apply values results)))))))
   (define (report-unfinished!)
@@ -117,7 +117,8 @@ have been made."
       (lambda (ran left)
         (settle-outlines! ran '())
         (when (or running (and next-position (pair? done)))
-          (report! file (append-reverse done ran) (if running (map outline-position left) (list next-position)))))))
+          (report! file stock? (append-reverse done ran)
+                   (if running (map outline-position left) (list next-position)))))))
   (watch-pending! text (lambda () count))
   (dynamic-wind
     (const #t)

@@ -5,7 +5,8 @@
   #:use-module (lispmux channel)
   #:use-module (srfi srfi-1)
   #:export (set-project! await-project extend-load-path! real-name plain-name
-            installed? project-file? own-file call-with-own-libraries own-library))
+            installed? project-file? stock-file? stock-paths
+            own-file call-with-own-libraries own-library))
 
 (define (within? folder file)
   (string-prefix? (if (string-suffix? "/" folder) folder (string-append folder "/")) file))
@@ -55,12 +56,22 @@ may bring its own SRFI or web client, but only for its own use."
 
 (define folders '())
 (define libraries '())
+(define stock '())
 
 (define (project-file? file)
   (define (inside? file)
     (any (lambda (folder) (within? folder file)) folders))
   (and (not (installed? file))
        (or (inside? file) (inside? (real-name file)))))
+
+(define (stock-paths)
+  stock)
+
+(define (stock-file? file)
+  "Tell whether the setting `stock' names FILE, or a folder that it is in."
+  (define (named? path file)
+    (or (string=? path file) (within? path file)))
+  (any (lambda (path) (or (named? path file) (named? (real-name path) (real-name file)))) stock))
 
 (define* (add-folder! folder #:key last?)
   (unless (member folder %load-path)
@@ -92,6 +103,7 @@ may bring its own SRFI or web client, but only for its own use."
       (broadcast-condition-variable arrived)
       (and=> (field message 'root) add-folder!)
       (for-each add-folder! (reverse (field-list message 'load-path)))
+      (set! stock (field-list message 'stock))
       (set-libraries! (field-list message 'library))
       (and=> (field message 'cwd) (lambda (folder) (chdir folder) (setenv "PWD" folder))))))
 

@@ -2,6 +2,7 @@
 
 (define-module (lispmux bindings)
   #:use-module (ice-9 match)
+  #:use-module (lispmux definers)
   #:use-module (lispmux modules)
   #:use-module (lispmux private)
   #:use-module (srfi srfi-1)
@@ -18,18 +19,11 @@
            (collect rest found)
            (collect (append (reverse (module-uses next)) rest) (cons next found)))))))
 
-(define (generated? name)
-  "Whether a macro made NAME up.  What it introduces at the top level gets a hash."
-  (let ((hyphen (string-rindex name #\-)))
-    (or (string-index name #\space)
-        (and (string-prefix? "%" name) (string-suffix? "-procedure" name))
-        (and hyphen (> (- (string-length name) hyphen) 12) (string-every char-set:hex-digit name (1+ hyphen))))))
-
 (define (fold-bindings proc seed wanted? module)
   "Fold PROC over the names in MODULE's own table that are WANTED?, and their variables."
   (hash-fold (lambda (symbol variable seed)
                (let ((name (symbol->string symbol)))
-                 (if (and (wanted? name) (variable-bound? variable) (not (generated? name)))
+                 (if (and (wanted? name) (variable-bound? variable) (not (hidden? symbol)))
                      (proc name variable seed)
                      seed)))
              seed
@@ -101,6 +95,5 @@
   "Record accessors and inlinable procedures are macros with a procedure behind them; return that, else VALUE."
   (or (and (macro? value)
            home
-           (any (lambda (prefix) (and=> (own-variable home (symbol-append prefix name '-procedure)) variable-ref))
-                '(% #{% }#)))
+           (any (lambda (hidden) (and=> (own-variable home hidden) variable-ref)) (procedure-names name)))
       (unadvised value)))

@@ -7,17 +7,7 @@
   #:use-module (lispmux private)
   #:use-module (srfi srfi-1)
   #:use-module (system vm program)
-  #:export (goops goops-instance-of? method-label kind-of procedure-position built-in? signature-of documentation-of))
-
-;;; GOOPS is consulted only if the user's code has loaded it.
-
-(define (goops name)
-  (module-ref (loaded-module '(oop goops)) name))
-
-(define (goops-instance-of? class value)
-  (and (struct? value)
-       (loaded-module '(oop goops))
-       (false-if-exception ((goops 'is-a?) value (goops class)))))
+  #:export (method-label kind-of procedure-position built-in? signature-of documentation-of))
 
 (define (method-label name method)
   (let next ((specializers ((goops 'method-specializers) method)) (names (list name)))

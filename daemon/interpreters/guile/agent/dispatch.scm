@@ -54,7 +54,7 @@
     ("macroexpand" question expansions expansion)
     ("apropos" question questions apropos)
     ("modules" question questions modules)
-    ("binding" question keys binding)
+    ("binding" question questions binding)
     ("inspect" question inspector inspect)
     ("release" notice inspector release)))
 

@@ -69,7 +69,7 @@
 
 (define (written-specializers method)
   "Each subclass gets a copy of an accessor's methods.  For those, give the class that declares the slot."
-  (match (and ((goops 'is-a?) method (goops '<accessor-method>)) ((goops 'method-specializers) method))
+  (match (and (goops-instance-of? '<accessor-method> method) ((goops 'method-specializers) method))
     (#f ((goops 'method-specializers) method))
     ((class . rest)
      (let* ((name-of (goops 'slot-definition-name))
@@ -83,7 +83,7 @@
   (define methods-of (goops 'generic-function-methods))
   (let* ((value (module-ref module name #f))
          (generic (cond
-                   (((goops 'is-a?) value (goops '<generic>)) value)
+                   ((goops-instance-of? '<generic> value) value)
                    ((and (procedure? value) ((goops 'generic-capability?) value))
                     ((goops 'primitive-generic-generic) value))
                    (else #f)))

@@ -5,7 +5,6 @@
   #:use-module (ice-9 threads)
   #:use-module (lispmux channel)
   #:use-module (lispmux compiler)
-  #:use-module (lispmux descriptions)
   #:use-module (lispmux errors)
   #:use-module (lispmux modules)
   #:use-module (lispmux printing)

@@ -5,11 +5,10 @@
   #:use-module (ice-9 match)
   #:use-module (ice-9 threads)
   #:use-module (lispmux channel)
-  #:use-module (lispmux errors)
   #:use-module (lispmux modules)
   #:use-module (rnrs bytevectors)
   #:use-module (srfi srfi-1)
-  #:export (key-text origin-of macro-origin binding
+  #:export (key-text origin-of macro-origin
             pack-meanings note-meanings! recheck! take-rebound!))
 
 (define (key-text . data)
@@ -46,13 +45,6 @@
     (define (in module)
       (and (eq? macro (local-value module name)) (list (module-name module) name)))
     (and name (or (in the-root-module) (in (current-module)) (any in (all-modules))))))
-
-(define (binding message)
-  (let ((module (asked-module message))
-        (name (string->symbol (field message 'name))))
-    (unless (module-bound? module name)
-      (refuse 'not-found (field message 'name) " was not found in " (module-text module) "."))
-    `((keys . ,(vector (apply key-text (origin-of module name)))))))
 
 ;;; A meaning is (NAME ORIGIN USER): code of the module named USER was compiled while NAME had that origin.
 ;;; They come grouped by the module in which NAME was looked up, which for a macro's template is not the user.

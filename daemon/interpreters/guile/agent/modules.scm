@@ -5,7 +5,7 @@
   #:use-module (lispmux channel)
   #:use-module (lispmux project)
   #:export (top-level session-module set-session-module! module-text loaded-module named-module all-modules
-            anonymous? own-module? local-value place-name asked-module host-of set-host!))
+            anonymous? own-module? local-value place-name asked-module host-of set-host! goops goops-instance-of?))
 
 (define top-level (resolve-module '(guile-user)))
 
@@ -61,6 +61,16 @@
   "Return the value that MODULE itself gives NAME, or #f."
   (let ((variable (hashq-ref (module-obarray module) name)))
     (and variable (variable-bound? variable) (variable-ref variable))))
+
+;;; GOOPS is consulted only if the user's code has loaded it.
+
+(define (goops name)
+  (module-ref (loaded-module '(oop goops)) name))
+
+(define (goops-instance-of? class value)
+  (and (struct? value)
+       (loaded-module '(oop goops))
+       (false-if-exception ((goops 'is-a?) value (goops class)))))
 
 ;;; Places
 

@@ -7,10 +7,11 @@
   #:use-module (lispmux debugger)
   #:use-module (lispmux descriptions)
   #:use-module (lispmux errors)
+  #:use-module (lispmux keys)
   #:use-module (lispmux locations)
   #:use-module (lispmux modules)
   #:use-module (srfi srfi-1)
-  #:export (complete describe definition apropos modules))
+  #:export (complete describe definition binding apropos modules))
 
 ;;; Names
 
@@ -137,3 +138,10 @@ autoloaded there is no variable, and the module is the autoload's interface."
   (match-let (((variable home name) (visible-binding message)))
     (acons 'failure (string-append (field message 'name) " has no source file: it is built in, or came from no file.")
            (whereabouts variable name home))))
+
+(define (binding message)
+  (let ((module (asked-module message))
+        (name (asked-symbol message)))
+    (unless (module-bound? module name)
+      (refuse 'not-found (field message 'name) " was not found in " (module-text module) "."))
+    `((keys . ,(vector (apply key-text (origin-of module name)))))))

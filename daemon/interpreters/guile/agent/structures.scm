@@ -9,7 +9,7 @@
   #:use-module (lispmux trees)
   #:use-module (lispmux warnings)
   #:use-module (srfi srfi-1)
-  #:export (record-makers makes-record? makes-generic? makes-class? keep-structures goops class-origin declared?))
+  #:export (record-makers makes-record? makes-generic? makes-class? keep-structures class-origin declared?))
 
 (define record-makers '(make-record-type make-record-type-descriptor make-exception-type make-condition-type))
 
@@ -22,12 +22,6 @@
 (define (makes-class? tree)
   (let ((steps (steps-of tree)))
     (and (pair? (calls-to '(make-class) steps)) (pair? (calls-to '(toplevel-define!) steps)))))
-
-(define (goops name)
-  (module-ref (resolve-module '(oop goops)) name))
-
-(define (goops-instance? value class)
-  (and (loaded-module '(oop goops)) ((goops 'is-a?) value (goops class))))
 
 (define (warn-of-instances! name)
   (warn! (simple-format #f "~a has changed, and its old instances keep the old layout. Make them again." name)
@@ -60,7 +54,7 @@
 
 (define (keep-generic name new)
   (let* ((old (local-value (current-module) name))
-         (kept (if (and (goops-instance? new '<generic>)
+         (kept (if (and (goops-instance-of? '<generic> new)
                         ((goops 'is-a?) old ((goops 'class-of) new))
                         (null? ((goops 'generic-function-methods) new)))
                    old
@@ -93,7 +87,7 @@
   (cond
    ((eq? old new))
    ((and (pair? old) (pair? new)) (and (alike? (car old) (car new)) (alike? (cdr old) (cdr new))))
-   ((or (goops-instance? new '<class>) (goops-instance? new '<generic>)) #f)
+   ((or (goops-instance-of? '<class> new) (goops-instance-of? '<generic> new)) #f)
    ((or (procedure? new) (struct? new) (hash-table? new)) (eq? ((goops 'class-of) old) ((goops 'class-of) new)))
    (else (equal? old new))))
 

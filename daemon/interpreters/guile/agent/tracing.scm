@@ -73,9 +73,6 @@
     (set-procedure-property! wrapper 'name (procedure-name procedure))
     (marked wrapper procedure)))
 
-(define (goops name)
-  (and=> (loaded-module '(oop goops)) (lambda (module) (module-ref module name))))
-
 (define (switch! name variable on?)
   "A generic function has to stay one, so its methods are wrapped in its place."
   (define (switched value wrap)
@@ -91,7 +88,7 @@
       (and (not (eq? old new)) (begin ((goops 'slot-set!) method slot new) #t))))
   (let ((value (and (variable-bound? variable) (variable-ref variable))))
     (cond
-     ((and (goops 'is-a?) ((goops 'is-a?) value (goops '<generic>)))
+     ((goops-instance-of? '<generic> value)
       (for-each (lambda (method)
                   (when (any identity (list (switch-slot! method 'procedure (lambda (old) (wrapped name old)))
                                             (switch-slot! method 'make-procedure wrap-maker)))

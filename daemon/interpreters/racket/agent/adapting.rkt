@@ -5,6 +5,7 @@
 
 (require (only-in '#%unsafe unsafe-get-place-table)
          "reading.rkt"
+         "roots.rkt"
          "trees.rkt")
 
 (provide running-form-key raising-key marked in-own-frame adapted needs-adapting? lend! lent)
@@ -29,7 +30,7 @@
 
 (define (marked key place expression procedure)
   (define source (srcloc-source place))
-  (define text (if (path? source) (bytes->string/utf-8 (path->bytes source) #\uFFFD) (format "~a" source)))
+  (define text (if (path? source) (path->text source) (format "~a" source)))
   #`(with-continuation-mark '#,key '#,(vector text (srcloc-line place) (srcloc-column place) procedure) #,expression))
 
 ;; Racket calls the innermost procedure "body of" the module, unless a marked frame lies between the two.

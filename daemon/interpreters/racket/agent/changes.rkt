@@ -37,9 +37,6 @@
       [body (note-declared-outlines! (if name (submodule-of module name) module) body)]
       [outline (note-outline! (outline-at outline form))])))
 
-(define (submodule-of module name)
-  (append (if (pair? module) module (list module)) (list name)))
-
 ;; Declares the saved file, unless that has been done.
 (define (declare-saved! path)
   (call-editing path (λ ()

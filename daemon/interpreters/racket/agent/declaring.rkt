@@ -60,7 +60,7 @@
   (call-loading name (λ ()
                        (cond
                          [spare? (call-sparing-file (root-of name) load)]
-                         [(and (pair? name) (eq? (last name) 'main)) (load)]
+                         [(main? name) (load)]
                          [else (call-sparing-main load)])))
   (finish-forms! total)
   (reverse results))

@@ -1,7 +1,8 @@
 #lang racket/base
 ;; Where names were defined: what a form seems to define, and what has been sent since a module was loaded.
 
-(require "reading.rkt")
+(require "names.rkt"
+         "reading.rkt")
 
 (provide (struct-out definition) definitions-in note-definitions! sent-definition forget-definition! forget-definitions!)
 
@@ -71,5 +72,5 @@
   (hash-remove! (hash-ref! sent module make-hasheq) name))
 
 (define (forget-definitions! path)
-  (for ([module (in-list (hash-keys sent))] #:when (equal? path (if (pair? module) (car module) module)))
+  (for ([module (in-list (hash-keys sent))] #:when (equal? path (root-of module)))
     (hash-remove! sent module)))

@@ -42,7 +42,7 @@
         "source" '(answer)
         "complete" '(question "questions.rkt" complete)
         "describe" '(question "questions.rkt" describe)
-        "definition" '(question "questions.rkt" locate)
+        "definition" '(question "questions.rkt" definition)
         "macroexpand" '(question "expansions.rkt" expansion)
         "binding" '(question "questions.rkt" binding)
         "apropos" '(question "questions.rkt" apropos)

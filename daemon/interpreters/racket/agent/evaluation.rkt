@@ -62,8 +62,7 @@
 
 ;; A region that is one submodule form. A `module+` may be one of several, so it adds to a submodule that has run.
 (define (run-submodule name message)
-  (define parent (if (null? (cddr name)) (car name) (drop-right name 1)))
-  (start-in! (demand-namespace parent (field message 'text)))
+  (start-in! (demand-namespace (parent-of name) (field message 'text)))
   (define form ((reader-for message name)))
   (define-values (_name forms _rebuild) (container-of form))
   (unless forms (raise-syntax-error #f "bad syntax" form))

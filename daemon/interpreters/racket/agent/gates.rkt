@@ -29,7 +29,7 @@
   (parameterize ([spared? (λ (name) (or (which? name) (outer? name)))]) (thunk)))
 
 (define (call-sparing-main thunk)
-  (call-sparing (λ (name) (and (pair? name) (eq? (car (reverse name)) 'main))) thunk))
+  (call-sparing main? thunk))
 
 (define (call-sparing-file path thunk)
   (call-sparing (λ (name) (equal? (root-of name) path)) thunk))

@@ -11,6 +11,7 @@
          "outline.rkt"
          "reading.rkt"
          "reporting.rkt"
+         "roots.rkt"
          "structures.rkt"
          "variables.rkt")
 
@@ -60,7 +61,7 @@
 (define (call-in module thunk)
   (define root (root-of module))
   (parameterize ([current-namespace (running-namespace module)]
-                 [current-load-relative-directory (if (path? root) (let-values ([(folder _name _folder?) (split-path root)]) folder) #f)])
+                 [current-load-relative-directory (and (path? root) (folder-of root))])
     (thunk)))
 
 ;;; Binding

@@ -54,7 +54,7 @@
   (define parent (own-submodules))
   (define submodule
     (and parent (pair? module-path) (eq? (car module-path) 'quote)
-         (module-path-of (append (if (pair? parent) parent (list parent)) (cdr module-path)))))
+         (module-path-of (submodule-of parent (cadr module-path)))))
   (if (and submodule (module-declared? submodule #f)) submodule module-path))
 
 (define (own-resolver native)

@@ -5,7 +5,6 @@
          "bindings.rkt"
          "definers.rkt"
          "errors.rkt"
-         "modules.rkt"
          "names.rkt"
          "roots.rkt")
 

@@ -2,10 +2,12 @@
 ;; The names of modules, and the namespaces of those that have run.
 ;; A name is a path, a symbol, or a list of one of those and submodule names; #f is the top level.
 
-(require "channel.rkt"
+(require racket/list
+         "channel.rkt"
          "roots.rkt")
 
-(provide top-level superior-inspector at-top-level in-session? root-of own-module? module-text module-path-of namespace-name
+(provide top-level superior-inspector at-top-level in-session? own-module? module-text module-path-of namespace-name
+         root-of parent-of submodule-of submodules-in main? imported-name
          note-declared! declared-names own-names declaration-serial note-waiting! waiting? note-running! running-namespace)
 
 (define top-level (current-namespace))
@@ -24,6 +26,24 @@
 
 (define (root-of name)
   (if (pair? name) (car name) name))
+
+(define (submodules-in name)
+  (if (pair? name) (cdr name) '()))
+
+(define (submodule-of parent name)
+  `(,(root-of parent) ,@(submodules-in parent) ,name))
+
+(define (parent-of name)
+  (if (null? (cddr name)) (car name) (drop-right name 1)))
+
+(define (main? name)
+  (and (pair? name) (eq? (last name) 'main)))
+
+;; The module that an index among the imports of `importer` leads to.
+(define (imported-name index importer)
+  (define-values (path base) (module-path-index-split index))
+  (define from (make-resolved-module-path (if (module-path-index? base) (imported-name base importer) importer)))
+  (if path (resolved-module-path-name ((current-module-name-resolver) path from #f #f)) importer))
 
 (define (own-module? name)
   (and (path? (root-of name)) (own-file? (root-of name))))

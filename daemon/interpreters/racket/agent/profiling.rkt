@@ -2,19 +2,17 @@
 ;; Samples the stack while a request runs. The library `profile` is not in a minimal install.
 
 (require racket/list
-         racket/path
          "channel.rkt"
-         "request.rkt")
+         "request.rkt"
+         "roots.rkt")
 
 (provide call-profiled)
-
-(define agent-folder (path-only (variable-reference->module-source (#%variable-reference))))
 
 (define (function-fields frame)
   (define place (cdr frame))
   (define file (and place (path? (srcloc-source place)) (srcloc-source place)))
   (hasheq 'name (format "~a" (or (car frame) "lambda"))
-          'agent (and file (equal? (path-only file) agent-folder))
+          'agent (and file (agent-file? file))
           'file file
           'line (and file (srcloc-line place))
           'column (and file (srcloc-column place) (add1 (srcloc-column place)))))

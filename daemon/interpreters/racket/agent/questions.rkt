@@ -8,14 +8,14 @@
          "debugger.rkt"
          "descriptions.rkt"
          "keys.rkt"
-         "loader.rkt"
          "locations.rkt"
          "modules.rkt"
+         "names.rkt"
          "request.rkt"
          "roots.rkt"
          "structures.rkt")
 
-(provide complete describe locate binding apropos modules enter-asked-module!)
+(provide complete describe definition binding apropos modules enter-asked-module!)
 
 (define (enter-asked-module! message)
   (when (field message 'module)
@@ -80,18 +80,21 @@
 
 ;;; Names
 
+(define (asked-symbol message)
+  (string->symbol (regexp-replace* #px"\\|([^|]*)\\||\\\\(.)" (field message 'name) "\\1\\2")))
+
 ;; Calls `answer` with the symbol that was asked about, and its meaning.
 (define (about-name message answer)
   (define text (field message 'name))
   (enter-asked-module! message)
-  (define name (string->symbol (regexp-replace* #px"\\|([^|]*)\\||\\\\(.)" text "\\1\\2")))
+  (define name (asked-symbol message))
   (answer name (or (car (meanings-of (list name) (field message 'transformer)))
                    (refuse 'not-found "~a is not defined in ~a." text (module-text (namespace-name (current-namespace)))))))
 
 (define (describe message)
   (about-name message description))
 
-(define (locate message)
+(define (definition message)
   (about-name message whereabouts))
 
 ;;; Modules
@@ -111,11 +114,6 @@
         (visit! (imported-name index name)))))
   (for-each visit! (cons (collection-file-path "init.rkt" "racket") (declared-names)))
   (hash-keys found))
-
-(define (imported-name index importer)
-  (define-values (path base) (module-path-index-split index))
-  (define from (make-resolved-module-path (if (module-path-index? base) (imported-name base importer) importer)))
-  (if path (resolved-module-path-name ((current-module-name-resolver) path from #f #f)) importer))
 
 (define (modules _message)
   (hasheq 'modules (for/list ([name (in-list (loaded-modules))]
@@ -154,7 +152,7 @@
 
 (define (binding message)
   (enter-asked-module! message)
-  (define symbol (string->symbol (string-trim (field message 'name) "|")))
+  (define symbol (asked-symbol message))
   (define module (namespace-name (current-namespace)))
   (define keys
     (for*/list ([phase (in-list '(0 1))]

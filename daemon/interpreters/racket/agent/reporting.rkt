@@ -59,13 +59,9 @@
 
 ;; The user's modules that one imports, each paired with the phase.
 (define (imported-modules name)
-  (define (resolve index)
-    (define-values (path base) (module-path-index-split index))
-    (define from (make-resolved-module-path (if (module-path-index? base) (resolve base) name)))
-    (if path (resolved-module-path-name ((current-module-name-resolver) path from #f #f)) name))
   (at-top-level (for*/list ([phase (in-list (module->imports (module-path-of name)))]
                             [index (in-list (cdr phase))]
-                            [imported (in-value (resolve index))]
+                            [imported (in-value (imported-name index name))]
                             #:when (own-module? imported))
                   (cons imported (car phase)))))
 

@@ -4,7 +4,7 @@
 (require racket/list
          "channel.rkt")
 
-(provide open-request! adopt-request! close-request! current-request request-id request-message request-open?
+(provide open-request! adopt-request! close-request! current-request request-id request-message
          running-threads noted note! tell! ask-daemon deliver-answer! set-follower! tell-follower!
          interrupt-request! call-interruptibly drop-break!
          (struct-out refusal) refuse)

@@ -3,6 +3,7 @@
 
 (require racket/list
          "channel.rkt"
+         "names.rkt"
          "pieces.rkt"
          "reading.rkt"
          "request.rkt"
@@ -58,7 +59,7 @@
 
 ;; `change` takes the forms of a module or of one part of a submodule, and whether that is the last part.
 (define (edit! name change)
-  (define path (if (pair? name) (car name) name))
+  (define path (root-of name))
   (define (within form inside last?)
     (define-values (_name body rebuild) (container-of form))
     (define wanted (if (pair? inside) (car inside) #f))
@@ -67,7 +68,7 @@
                  (change body last?)
                  (for/list ([part (in-list body)])
                    (if (memq part parts) (within part (if wanted (cdr inside) inside) (and last? (eq? part (last parts)))) part)))))
-  (hash-update! sources path (λ (source) (list* (car source) (λ (form) (within form (if (pair? name) (cdr name) '()) #t)) (cdr source)))))
+  (hash-update! sources path (λ (source) (list* (car source) (λ (form) (within form (submodules-in name) #t)) (cdr source)))))
 
 ;; With #f, whether it is a `library`.
 (define (holds? form submodule)
@@ -91,8 +92,8 @@
 
 ;; The forms that a text has for a module or submodule.
 (define (forms-in text name)
-  (for/fold ([forms (module-body (read-anew text (if (pair? name) (car name) name)))])
-            ([submodule (in-list (if (pair? name) (cdr name) '()))])
+  (for/fold ([forms (module-body (read-anew text (root-of name)))])
+            ([submodule (in-list (submodules-in name))])
     (append* (for/list ([form (in-list forms)] #:when (holds? form submodule))
                (define-values (_name body _rebuild) (container-of form))
                body))))
@@ -102,7 +103,7 @@
   (replace! name export-form? (λ () forms)))
 
 (define (replace-submodule! name text)
-  (define parent (if (null? (cddr name)) (car name) (drop-right name 1)))
+  (define parent (parent-of name))
   (define (old? form) (holds? form (last name)))
   (define forms (filter old? (forms-in text parent)))
   (replace! parent old? (λ () forms)))

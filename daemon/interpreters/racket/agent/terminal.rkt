@@ -1,8 +1,7 @@
 #lang racket/base
 ;; The terminal as the REPL sees it. Keys are kept until they make a whole form, and the prompt until it is marked.
 
-(require "channel.rkt"
-         "children.rkt")
+(require "children.rkt")
 
 (provide keyboard take-keys! discard-keys! typed-form typed-input-port
          prompt-port hold-output! take-prompt! release-output!)

@@ -2,8 +2,7 @@
 ;; Runs a file's tests as `raco test` would. Racket instantiates a module once, so each run declares the compiled
 ;; tests anew, under a name of their own. The session's module is left as it is, and `sync` never runs a check.
 
-(require racket/list
-         "channel.rkt"
+(require "channel.rkt"
          "declarations.rkt"
          "frameworks.rkt"
          "loader.rkt"

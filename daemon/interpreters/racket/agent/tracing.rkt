@@ -68,14 +68,11 @@
   (hash-set! originals wrapper procedure)
   wrapper)
 
-(define (namespace-of target)
-  (if (car target) (running-namespace (car target)) top-level))
-
 (define (traceable? value)
   (and (procedure? value) (let-values ([(_required keywords) (procedure-keywords value)]) (null? keywords))))
 
 (define (switch! name target on?)
-  (define namespace (namespace-of target))
+  (define namespace (running-namespace (car target)))
   (define value (and namespace (variable-value (cdr target) namespace)))
   (define original (hash-ref originals value #f))
   (when (and (traceable? value) (not (eq? (and on? #t) (and original #t))))
@@ -95,7 +92,8 @@
   (define module (namespace-name (current-namespace)))
   (define-values (key bound) ((key-finder module) (namespace-symbol->identifier symbol) 0))
   (define target (and bound key (cons (car bound) (string->symbol (car (regexp-match #px"[^ ]+$" key))))))
-  (define value (and target (namespace-of target) (variable-value (cdr target) (namespace-of target))))
+  (define namespace (and target (running-namespace (car target))))
+  (define value (and namespace (variable-value (cdr target) namespace)))
   (cond
     [(traceable? value) (cons target name)]
     [(not target) (refuse 'untraceable "~a is a library's. Trace a procedure of yours that calls it." name)]

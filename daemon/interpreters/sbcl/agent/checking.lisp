@@ -38,7 +38,7 @@
     (unwind-protect (loop while start do (setf start (skip-readable-form text start readtables)))
       (let ((scratch (shiftf *package* *top-level*))) (delete-package scratch)))))
 
-(defun check-reading ()
+(defun read-source ()
   "A form need only read with one of the readtables that its file makes."
   (let ((*package* (or (loaded-package (place-name)) *top-level*)))
     (call-as-system-would

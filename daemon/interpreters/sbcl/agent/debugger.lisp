@@ -161,7 +161,7 @@
            (apply #'invoke-restart restart arguments))
           (t (invoke-restart-interactively restart)))))
 
-(defun leave-level ()
+(defun abort-level ()
   (let ((request (level-request (current-level))))
     (if request
         (stop request '(:status :ok :aborted t))

@@ -23,9 +23,6 @@
     (and (typep name '(cons (or symbol (cons (eql setf) (cons symbol null)))))
          (values (first name) t))))
 
-(defun not-found ()
-  (refuse "not-found" "~A is not defined in ~A." (field "name") (package-name *package*)))
-
 (defun callers-parameters (lambda-list)
   "LAMBDA-LIST without what its callers do not supply."
   (cond ((atom lambda-list) lambda-list)
@@ -109,7 +106,7 @@
 
 (defun describe-name ()
   (multiple-value-bind (read found) (asked-name)
-    (let* ((symbol (if (consp read) (second read) read))
+    (let* ((symbol (name-symbol read))
            (kind (if (and found (not (stand-in-p symbol))) (kind-of symbol) :symbol))
            (name (if (and (eq kind :function) (not (fboundp symbol))) (list 'setf symbol) read))
            (package (and found (symbolp name) (find-package name))))

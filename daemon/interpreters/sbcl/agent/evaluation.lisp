@@ -184,7 +184,7 @@
             (report '() (and (not finished) (list :line (getf last :line 1) :column (1+ (getf last :column 0)))))))
         (setf (request-outlines request) '())))))
 
-(defun load-file ()
+(defun load-source ()
   (let ((file (field "file"))
         (*package* *top-level*))
     (if (equalp (pathname-type (native-pathname file)) "asd")

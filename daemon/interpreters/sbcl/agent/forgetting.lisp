@@ -101,7 +101,7 @@
 (defun defined-elsewhere-p (generic)
   "Whether it is a library's, to which the project only added methods."
   (let ((name (sb-mop:generic-function-name generic)))
-    (not (member (package-name (symbol-package (if (consp name) (second name) name))) *outlined-modules* :test #'equal))))
+    (not (member (package-name (symbol-package (name-symbol name))) *outlined-modules* :test #'equal))))
 
 (defun forget-type (name)
   (let ((class (find-class name nil)))

@@ -56,7 +56,7 @@
 
 (defun name-text (name)
   "NAME as it is typed in its own package."
-  (let ((symbol (if (consp name) (second name) name)))
+  (let ((symbol (name-symbol name)))
     (with-standard-io-syntax
       (format nil "~:[~A~;(setf ~A)~]" (consp name)
               (write-to-string (make-symbol (string symbol)) :case :downcase :gensym nil :readably nil)))))
@@ -97,7 +97,7 @@
 (defun find-bindings ()
   "The question `binding`."
   (let* ((name (ignore-errors (read-carefully (string-left-trim "#'" (field "name")))))
-         (symbol (and (function-name-p name) (if (consp name) (second name) name)))
+         (symbol (and (function-name-p name) (name-symbol name)))
          (keys (and (own-symbol-p symbol)
                     (loop for tag in (if (consp name) '(:setf :expander) (remove :symbol *namespaces*))
                           when (ecase tag
@@ -111,4 +111,4 @@
     (cond (keys (list :keys (as-array keys)))
           ((and symbol (core-symbol-p symbol))
            (refuse "not-found" "~A is a part of Lisp itself, whose uses are not recorded." (field "name")))
-          (t (refuse "not-found" "~A is not defined in ~A." (field "name") (package-name *package*))))))
+          (t (not-found)))))

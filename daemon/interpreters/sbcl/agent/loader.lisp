@@ -170,9 +170,7 @@
          (report-file file (getf record :outlines))
          (note-run file (getf record :source) t))
         ((collecting-p)
-         (push (list :message "A compiled file was loaded that is not known to match this one, so sync cannot follow it."
-                     :file file)
-               (request-warnings *running*)))))
+         (warn-of-file file "A compiled file was loaded that is not known to match this one, so sync cannot follow it."))))
 
 (defun load-watched (load designator &rest options)
   (if *as-agent*

@@ -65,7 +65,7 @@
                :otherwise (butlast location 2)
                :label label))))
 
-(defun locations-of (name &aux (symbol (if (consp name) (second name) name)))
+(defun locations-of (name &aux (symbol (name-symbol name)))
   "Gives the locations, the searches that are left to the daemon, and whether NAME is defined at all."
   (let ((locations '()) (searches '()) (defined nil))
     (dolist (type *definition-types*)
@@ -121,7 +121,7 @@
   (multiple-value-bind (name found) (asked-name)
     (unless found (not-found))
     (multiple-value-bind (locations searches recorded) (locations-of name)
-      (let* ((symbol (if (consp name) (second name) name))
+      (let* ((symbol (name-symbol name))
              (all (remove-duplicates (append locations (and (symbolp name) (locations-of (list 'setf name))))
                                      :test #'same-definition-p :from-end t))
              (defined (or recorded (and (symbolp name) (not (member (kind-of symbol) '(:symbol :keyword)))))))

@@ -85,6 +85,9 @@
             when (guard-holds-p guard) return (or (computed-name (first computed)) name))
       (field "module")))
 
+(defun not-found (&optional (name (field "name")))
+  (refuse "not-found" "~A is not defined in ~A." name (package-name *package*)))
+
 (defun loaded-package (name)
   (or (package-named name) (package-named (field "spelling"))))
 
@@ -108,18 +111,19 @@
       (setf (request-lasting *running*) t)
       (progress ""))))
 
+(defun system-files-in (folder)
+  (directory (make-pathname :name :wild :type "asd" :defaults folder) :resolve-symlinks nil))
+
 (defun system-files-above (file)
   "The .asd files in FILE's folder and those above it, as far as its project goes; nearest first."
   (loop for path = (pathname-directory (native-pathname file)) then (butlast path)
         for folder = (make-pathname :directory path)
         while path
-        append (directory (make-pathname :name :wild :type "asd" :defaults folder) :resolve-symlinks nil)
+        append (system-files-in folder)
         until (probe-file (merge-pathnames ".git" folder))))
 
 (defun project-system-files ()
-  (loop for folder in (project-folders)
-        append (directory (make-pathname :name :wild :type "asd" :defaults (native-pathname folder t))
-                          :resolve-symlinks nil)))
+  (loop for folder in (project-folders) append (system-files-in (native-pathname folder t))))
 
 (defun file-component (file)
   "The component of an ASDF system that FILE is, if any."
@@ -225,6 +229,6 @@
                  (ensure-package name))))
             ((call-of-p part (cons "MAKE-PACKAGE" *loaders*)) (return))))))
 
-(defun enter-place ()
+(defun enter-module ()
   (setf *current-package* (place-package)
         (request-module *running*) *current-package*))

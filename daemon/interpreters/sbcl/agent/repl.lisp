@@ -167,7 +167,7 @@
 
 (defun read-in-debugger ()
   (let ((form (read sb-sys:*stdin* nil *terminal*)))
-    (if (eq form *terminal*) '(leave-level) form)))
+    (if (eq form *terminal*) '(abort-level) form)))
 
 (defun debugger-loop ()
   "A level stands clear of the failed code's ports, handlers and settings."

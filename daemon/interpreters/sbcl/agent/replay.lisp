@@ -36,8 +36,8 @@
 
 (defun definer-p (operator)
   (and (symbolp operator) (macro-function operator)
-       (flet ((starts-with-p (prefix) (member (mismatch prefix (symbol-name operator)) (list nil (length prefix)))))
-         (and (starts-with-p "DEF") (not (starts-with-p "DEFAULT")) (not (named-p operator '("DEFER")))))))
+       (let ((name (symbol-name operator)))
+         (and (prefix-p "DEF" name) (not (prefix-p "DEFAULT" name)) (string/= name "DEFER")))))
 
 (defun defining-place-p (place)
   (named-p (if (consp place) (first place) place) *defining-places*))

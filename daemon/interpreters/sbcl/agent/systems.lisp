@@ -132,8 +132,7 @@
   "An .asd that cannot be loaded is a warning: it may have nothing to do with the request."
   (sort (call-guarded (lambda () (call-with-asdf (lambda () (systems-in asd)) :all))
                       (lambda (condition)
-                        (pushnew (list :message (message-of condition) :file (native-file asd))
-                                 (request-warnings *running*) :test #'equal)
+                        (warn-of-file (native-file asd) "~A" (message-of condition))
                         '()))
         #'string< :key #'asdf:component-name))
 
@@ -190,10 +189,7 @@ Its files may have been loaded by hand because it cannot be."
     (block nil
       (handler-bind ((error (lambda (condition)
                               (when (or (find-run file) (typep condition 'asdf:missing-component))
-                                (push (list :message (format nil "The system of this file is not loaded: ~A"
-                                                             (message-of condition))
-                                            :file file)
-                                      (request-warnings *running*))
+                                (warn-of-file file "The system of this file is not loaded: ~A" (message-of condition))
                                 (send :type :progress :id (request-id *running*) :message "")
                                 (return (setf (gethash file *settled*) t))))))
         (if whole (prepare-component component package) (load-system component package))))))
@@ -247,6 +243,4 @@ Its files may have been loaded by hand because it cannot be."
         (dolist (file (set-difference files (mapcar #'component-file (source-files (asdf:registered-system name)))
                                       :test #'equal))
           (when (find-run file)
-            (push (list :message (format nil "The system ~A no longer has this file, but its definitions stay loaded." name)
-                        :file file)
-                  (request-warnings *running*))))))))
+            (warn-of-file file "The system ~A no longer has this file, but its definitions stay loaded." name)))))))

@@ -28,7 +28,7 @@
 (defun report-call (type log index texts objects &rest fields)
   (let ((*call-depth* nil)
         (*print-pretty* nil))
-    (apply #'send :type type :id (or (and *running* (request-id *running*)) +typed+) :handle (call-log-handle log)
+    (apply #'send :type type :id (request-number) :handle (call-log-handle log)
                   :index index texts (map 'vector (lambda (object) (printed object +brief-characters+)) objects)
                   fields)))
 
@@ -50,9 +50,9 @@
 
 (defun function-to-trace (text)
   (let* ((name (ignore-errors (read-carefully (string-left-trim "#'" text))))
-         (symbol (and (function-name-p name) (if (consp name) (second name) name))))
-    (cond ((not (and symbol (fboundp name))) (refuse "not-found" "~A is not defined in ~A." text (package-name *package*)))
-          ((or (core-symbol-p symbol) (sbcl-symbol-p symbol))
+         (symbol (and (function-name-p name) (name-symbol name))))
+    (cond ((not (and symbol (fboundp name))) (not-found text))
+          ((core-symbol-p symbol)
            (refuse "untraceable" "~A is a part of Lisp itself. Trace a function of yours that calls it." text))
           ((and (symbolp name) (macro-function name)) (refuse "untraceable" "~A is a macro, so it has no calls to trace." text))
           ((not (have "wrapping")) (refuse "untraceable" "This SBCL cannot wrap a function. See: lispmux doctor"))

@@ -43,11 +43,18 @@
 (defun function-name-p (object)
   (typep object '(or symbol (cons (eql setf) (cons symbol null)))))
 
+(defun name-symbol (name)
+  "The symbol in a function's NAME."
+  (if (consp name) (second name) name))
+
 (defun undefined-name (condition)
   "Gives :FUNCTION, :VARIABLE or :TYPE and a name, if that is what CONDITION says is undefined."
   (let ((arguments (and (typep condition '(and warning simple-condition)) (simple-condition-format-arguments condition))))
     (and (member (first arguments) '(:function :variable :type)) (rest arguments) (function-name-p (second arguments))
          (list (first arguments) (second arguments)))))
+
+(defun warn-of-file (file control &rest arguments)
+  (pushnew (list :message (format nil "~?" control arguments) :file file) (request-warnings *running*) :test #'equal))
 
 (defun library-file-p (file)
   (and file (not (project-file-p file)) (not (and *origin* (equal file (getf (origin-position *origin*) :file))))))

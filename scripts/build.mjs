@@ -47,7 +47,7 @@ function writeLicences(results) {
 }
 
 writeLicences(await Promise.all(bundles.map((bundle) => build({ ...common, ...bundle }))));
-finishCli();
+await finishCli();
 
 async function writeSchema() {
   const { outputFiles } = await build({

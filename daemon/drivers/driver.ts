@@ -65,6 +65,8 @@ export interface Defined {
 export interface Outline extends Position {
   module?: string;
   effects?: boolean;
+  /** It may not have run as it now reads, and is safe to run. */
+  doubt?: boolean;
   defines?: Defined[];
   uses?: string[];
   sites?: [use: number, line: number, column: number][];
@@ -99,6 +101,8 @@ export interface Ran {
   id: number;
   file?: string;
   whole?: boolean;
+  /** A joined program loaded it, perhaps from an earlier text. */
+  doubtful?: boolean;
   /** The whole file was compiled as the stock interpreter would. */
   stock?: boolean;
   until?: Position;
@@ -150,6 +154,7 @@ export type Message =
   | Values
   | { type: 'progress'; id: number; message: string }
   | { type: 'input'; id: number }
+  | { type: 'notice'; message: string }
   | { type: 'source'; id: number; file: string }
   | { type: 'failure'; error: Failure };
 

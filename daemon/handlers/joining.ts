@@ -1,9 +1,21 @@
 import os from 'node:os';
 import { LispmuxError } from '../../protocol/errors.js';
+import type { Warning } from '../../protocol/shapes.js';
+import { folderList } from '../../protocol/text.js';
 import { describeDoor } from '../interpreters/door.js';
 import { INTERPRETERS } from '../interpreters/registry.js';
 import { projectOf, realPath } from '../project/root.js';
+import type { Session } from '../sessions/session.js';
 import { absolute, describeSession, type Handlers, targetOf } from './context.js';
+
+const NAMED_FILES = 5;
+
+function doubtsAbout({ repl, identity }: Session): Warning[] {
+  const files = repl.ledger.all().flatMap(({ file, doubtful }) => (doubtful ? file : []));
+  if (files.length === 0) return [];
+  const message = `the program may not hold ${folderList(files, identity.root, NAMED_FILES)} as saved. To run the saved definitions: lispmux sync\nThat leaves variables, expressions and what was deleted as they are.`;
+  return [{ message }];
+}
 
 export const joinHandlers: Handlers<'join'> = {
   async join({ swank, guile, name, interpreter: asked, ...params }, context) {
@@ -32,6 +44,7 @@ export const joinHandlers: Handlers<'join'> = {
     }
     const session = same ?? sessions.start({ name, interpreter, root, cwd, args: [], joined: { option, door } }, env);
     await session.ready;
-    return describeSession(session);
+    const doubts = same ? [] : doubtsAbout(session);
+    return { ...describeSession(session), warnings: [...session.reporter.takeNotices(), ...doubts] };
   },
 };

@@ -17,6 +17,8 @@ export interface Holding {
   readonly entries: Set<Entry>;
   /** False while only some regions of it have been sent. */
   loaded: boolean;
+  /** A joined program loaded it, perhaps from an earlier text. */
+  doubtful?: boolean;
   /** It was compiled as under the stock interpreter, so code anywhere may hold copies of its definitions. */
   stock?: boolean;
   encoding?: string;

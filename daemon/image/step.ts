@@ -37,11 +37,11 @@ export class Step {
     return text;
   }
 
-  hear({ file, whole, until, forms, checks, rebound, stock }: Ran): void {
+  hear({ file, whole, until, forms, checks, rebound, stock, doubtful }: Ran): void {
     for (const check of checks ?? []) this.checks.push(check);
     if (file === undefined) for (const outline of forms) this.outlines.push(outline);
     else if (whole && this.isPassing(forms)) this.passing.push(file);
-    else if (whole) this.recordFile(file, forms, until);
+    else if (whole) this.recordFile(file, forms, until, doubtful);
     else if (isSameFile(file, this.work.file) && this.work.op === 'eval')
       for (const one of forms) this.outlines.push(one);
     else this.ledger.extend(file, forms);
@@ -96,7 +96,7 @@ export class Step {
     return Boolean(scratch && forms.some(({ module = '' }) => scratch.test(module)));
   }
 
-  private recordFile(file: string, outlines: readonly Outline[], until: Run['until']): void {
+  private recordFile(file: string, outlines: readonly Outline[], until: Run['until'], doubtful = false): void {
     const { work, ledger } = this;
     const own = isSameFile(file, work.moduleFile ?? work.file);
     this.loadedItself ||= own;
@@ -113,8 +113,13 @@ export class Step {
       return;
     }
     const entries = this.enterFile(source, outlines, until);
-    // It was saved while it loaded, so what ran may be an earlier text. Definitions are safe to run again.
-    if (racing) for (const entry of entries) if (entry.titles.length > 0 && !entry.effects) ledger.distrust(entry);
+    ledger.hold(file).doubtful = doubtful;
+    if (!racing && !doubtful) return;
+    // What ran may be an earlier text. Definitions are safe to run again.
+    for (const entry of entries) {
+      const isSafe = (entry.titles.length > 0 && !entry.effects) || entry.outlines.some(({ doubt }) => doubt);
+      if (isSafe) ledger.distrust(entry);
+    }
   }
 
   private enterFile(source: Source, outlines: readonly Outline[], until: Run['until']): Entry[] {

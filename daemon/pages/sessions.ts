@@ -5,7 +5,7 @@ import type { Line, Page } from '../../protocol/pages.js';
 import type { SessionInfo } from '../../protocol/shapes.js';
 import { count, folderList, shortModule } from '../../protocol/text.js';
 import { aside, line, span, spans, table } from './lines.js';
-import { errorLines, problemOf } from './problems.js';
+import { errorLines, problemOf, warningLines } from './problems.js';
 import { staleText, stateText, statusOf } from './status.js';
 import { keyed, type Layout, type Layouts, remark, type View } from './view.js';
 
@@ -36,11 +36,19 @@ export const sessionLayouts: Layouts = {
 
   start: (info, _params, view) => remark(view.printed ? info.name : `Started ${info.name}.`, statusOf(view, info)),
 
-  join: (info, _params, view) =>
-    remark(view.printed ? info.name : `Joined process ${info.pid} as ${info.name}.`, {
-      ...statusOf(view, info),
+  join(info, _params, view) {
+    view.about(info.name);
+    const said = view.printed ? info.name : `Joined process ${info.pid} as ${info.name}.`;
+    const warnings = info.warnings.flatMap(({ message }) => warningLines({ message: view.advised(message) }, view));
+    return {
+      id: 'result',
+      show: warnings.length > 0 ? 'glance' : 'echo',
+      lines: [...aside(warnings), line(said)],
+      echo: spans(said),
       renews: listChanged(view),
-    }),
+      ...statusOf(view, info),
+    };
+  },
 
   stop: ({ name }, _params, view) =>
     remark(`Stopped ${name}.`, { session: name, status: [], renews: listChanged(view) }),

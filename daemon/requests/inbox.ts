@@ -47,6 +47,7 @@ export class Inbox {
     else if (message.type === 'source') this.source(message.id, message.file);
     else if (message.type === 'samples') queue.find(message.id)?.course?.step.work.sampled?.(message);
     else if (message.type === 'call' || message.type === 'return') this.called(message);
+    else if (message.type === 'notice') this.setup.reporter.notice(message.message);
     else if (message.type === 'hello') this.hello(message);
   }
 

@@ -1,4 +1,4 @@
-import type { Evaluation, Failure, Stream } from '../../protocol/shapes.js';
+import type { Evaluation, Failure, Stream, Warning } from '../../protocol/shapes.js';
 import { type Prompt, type Reply, TYPED, type Typed } from '../drivers/driver.js';
 import type { Interpreter } from '../interpreters/interpreter.js';
 import type { Audience } from '../sessions/audience.js';
@@ -39,6 +39,10 @@ export class Reporter {
   /** They were about an earlier process. */
   forgetNotices(): void {
     this.notices = [];
+  }
+
+  takeNotices(): Warning[] {
+    return this.notices.splice(0).map((message) => ({ message }));
   }
 
   began({ id, work, caller }: Request): void {
@@ -110,7 +114,7 @@ export class Reporter {
       // Both are in one folder, so one warning will do.
       const warning = [trouble, journal.warning()].find(Boolean);
       if (warning) this.notice(warning);
-      for (const message of this.notices.splice(0)) outcome.warnings.push({ message });
+      outcome.warnings.push(...this.takeNotices());
     }
     if (audience.empty) return;
     const result = { ...outcome, stdout: '', stderr: '' };

@@ -1,7 +1,7 @@
 // Starting, finding and ending sessions.
 import * as z from 'zod';
 import { asking, client, flag, target, word } from '../parameters.js';
-import { Failure } from '../shapes.js';
+import { Failure, Warning } from '../shapes.js';
 import { method, Session, Sessions } from './method.js';
 
 const port = z.int().min(1).max(65535);
@@ -26,7 +26,7 @@ export const sessions = {
       interpreter: z.string().optional().describe('If given, it must agree.'),
       ...client,
     },
-    Session,
+    Session.extend({ warnings: z.array(Warning).describe('What cannot be changed live, and what may be old.') }),
   ),
   list: method('Lists every session.', {}, Sessions),
   session: method(

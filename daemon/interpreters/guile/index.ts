@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { type Interpreter, type Launch, QUESTIONS } from '../interpreter.js';
+import { join } from './door.js';
 import { placeAt, placeNamed, placeOf, TOP_LEVEL } from './modules.js';
 import { syntaxOf } from './syntax.js';
 
@@ -32,6 +33,7 @@ export const guile: Interpreter = {
   syntaxOf,
   argumentsFor,
   doorName: 'guile',
+  join,
   placeAt,
   placeOf,
   placeNamed,

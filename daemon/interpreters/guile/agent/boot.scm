@@ -4,17 +4,23 @@
 (define-module (lispmux boot)
   #:use-module (ice-9 binary-ports)
   #:use-module (system base compile)
-  #:export (cache-folder save-in-cache load-questions! load-part))
+  #:export (guest? cache-folder save-in-cache load-questions! load-part))
+
+;; In a program that is joined, door.scm has defined (CHANNEL-FOLDER CACHE-FOLDER REPORT).
+(define invited (module-ref (current-module) 'invitation #f))
+(define guest? (pair? invited))
 
 ;; Each part imports only those before it.
 (define parts
-  '("private" "channel" "request" "children" "descriptors" "input" "ports" "terminal" "printing" "reading" "errors"
+  '("private" "channel" "request" "children" "descriptors" "input" "ports" "printing" "reading" "errors"
     "collector" "project" "modules" "keys" "warnings" "imports" "sources" "cache" "trees" "parts" "structures"
     "definers" "outline" "pieces" "compiler" "replay" "batches" "progress" "loading" "hosts" "loader"
-    "forgetting" "typed" "debugger" "pictures" "forms" "evaluation" "dispatch" "repl"))
+    "forgetting" "debugger" "pictures" "forms" "evaluation" "dispatch"))
+(define last-parts (if guest? '("sketches" "earlier" "guest") '("terminal" "typed" "repl")))
 (define question-parts '("bindings" "descriptions" "locations" "expansions" "inspector" "questions"))
 
 (define (give-up cause remedy)
+  (when guest? (throw 'lispmux-refusal cause remedy))
   (simple-format (current-error-port) "lispmux: ~a. ~a.~%" cause remedy)
   (force-output (current-error-port))
   (primitive-_exit 70))
@@ -25,7 +31,7 @@
   (give-up "this Guile was built without threads" "Install one that has them"))
 
 ;; File names and new ports follow LC_CTYPE.  The REPL and many programs call `setlocale' again.
-(let ((native setlocale))
+(define (keep-utf-8! native)
   (define (insist-on-utf-8!)
     (or (string-ci=? (or (fluid-ref %default-port-encoding) "") "UTF-8")
         (or-map (lambda (name) (false-if-exception (native LC_CTYPE name)))
@@ -37,13 +43,16 @@
             (insist-on-utf-8!)
             name))))
 
+(unless guest? (keep-utf-8! setlocale))
+
 (define (take-argument!)
   (let ((all (program-arguments)))
     (set-program-arguments (cons (car all) (cddr all)))
     (cadr all)))
 
-(define channel-folder (take-argument!))
-(define cache-folder (string-append (take-argument!) "/guile-" (version) "-" %host-type))
+(define channel-folder (if guest? (car invited) (take-argument!)))
+(define cache-folder
+  (string-append (if guest? (cadr invited) (take-argument!)) "/guile-" (version) "-" %host-type))
 (define source-folder (dirname (%search-load-path (port-filename (current-load-port)))))
 
 (define (make-folder folder)
@@ -70,6 +79,10 @@
 
 (define (compile-part part)
   (let ((port (open-input-file (source-name part) #:encoding "UTF-8")))
+    (when guest?
+      ((caddr invited) "working")
+      ;; The program's options for the reader must not count.
+      (unread-string "#!r6rs " port))
     ;; Backtraces know the agent's frames by this name.
     (set-port-filename! port (string-append "lispmux/" part ".scm"))
     ;; Level 2 takes ten times as long.  The default environment would reset `format' for every module.
@@ -89,14 +102,17 @@
 
 (catch #t
   (lambda ()
-    (for-each load-part parts)
+    (for-each load-part (append parts last-parts))
     ;; They are compiled before the user's code can change the reader.
     (unless (and-map file-exists? (map compiled-name question-parts))
       (load-questions!))
-    ((module-ref (resolve-interface '(lispmux repl)) 'start-agent) channel-folder))
+    (if guest?
+        ((module-ref (resolve-interface '(lispmux guest)) 'start-guest)
+         channel-folder (lambda () ((caddr invited) "joined " (number->string (getpid)))))
+        ((module-ref (resolve-interface '(lispmux repl)) 'start-agent) channel-folder)))
   (lambda (key . arguments)
     (let ((text (call-with-output-string (lambda (port) (print-exception port #f key arguments)))))
       (give-up (string-append "the agent does not load in Guile " (version) ": " (string-join (string-tokenize text)))
                "Install lispmux again, or use a version of Guile that its README names"))))
 
-((module-ref (resolve-interface '(lispmux repl)) 'load-init-file))
+(unless guest? ((module-ref (resolve-interface '(lispmux repl)) 'load-init-file)))

@@ -4,8 +4,10 @@
   #:use-module (ice-9 binary-ports)
   #:use-module (ice-9 rdelim)
   #:use-module (ice-9 threads)
+  #:use-module (lispmux boot)
+  #:use-module (lispmux private)
   #:use-module (rnrs bytevectors)
-  #:export (open-channel! requests-port control-port setup
+  #:export (open-fifo open-channel! silence-channel! close-channel! requests-port control-port setup
             read-message field field-list number-field
             exclusively start-thread forked? call-with-locks-for-fork
             json-bytes send! send-output! flush-output! mark))
@@ -15,20 +17,37 @@
 (define replies-port #f)
 (define setup '())
 
-(define (open-channel! folder)
-  (define (open-fifo name flags)
-    (let ((port (open (in-vicinity folder name) (logior flags O_NOCTTY))))
-      (fcntl port F_SETFD FD_CLOEXEC)
-      ;; An unbuffered port gives the user's `flush-all-ports' nothing to race for.
-      (setvbuf port (if (input-port? port) 'block 'none))
-      port))
-  (set! requests-port (open-fifo "requests" O_RDONLY))
-  (set! control-port (open-fifo "control" O_RDONLY))
-  (set! replies-port (open-fifo "replies" O_WRONLY))
+;; A guest reads `replies' too, so that a write never raises SIGPIPE in its host.
+(define overflow-port #f)
+
+(define (open-fifo folder name flags)
+  ;; To open one waits for the other end, and a guest's daemon may have gone.
+  (let ((port (open (in-vicinity folder name) (logior flags O_NOCTTY (if guest? O_NONBLOCK 0)))))
+    (fcntl port F_SETFD FD_CLOEXEC)
+    ;; An unbuffered port gives the user's `flush-all-ports' nothing to race for.
+    (setvbuf port (if (output-port? port) 'none 'block))
+    port))
+
+(define* (open-channel! folder #:optional (on-open (const #t)))
+  (set! requests-port (open-fifo folder "requests" O_RDONLY))
+  (set! control-port (open-fifo folder "control" O_RDONLY))
+  (when guest? (set! overflow-port (open-fifo folder "replies" O_RDONLY)))
+  (set! replies-port (open-fifo folder "replies" O_WRONLY))
   ;; On macOS the daemon hears of a write only when that returns, so one that blocks on a full FIFO never would.
   (fcntl replies-port F_SETFL O_NONBLOCK)
+  (on-open)
   (set! setup (read-message requests-port))
   (start-thread flush-output-when-due))
+
+(define (silence-channel!)
+  "Let the last write of a guest that has departed come to its end, though no daemon reads it."
+  (while (not (try-mutex writing))
+    (if (char-ready? overflow-port) (get-bytevector-some overflow-port) (usleep 1000)))
+  (signal-condition-variable output-due)
+  (unlock-mutex writing))
+
+(define (close-channel!)
+  (for-each close-port (filter identity (list requests-port control-port replies-port overflow-port))))
 
 ;; Guile's own, as it was before the agent began to watch the user's threads.
 (define start-thread call-with-new-thread)
@@ -116,7 +135,7 @@ that are #f are left out."
   (string->utf8 (json object "")))
 
 (define (mark name . fields)
-  (string-append "\x1b]5379;" (field setup 'nonce) ";" (json (acons 'mark name fields) "\a")))
+  (string-append (string #\esc) "]5379;" (field setup 'nonce) ";" (json (acons 'mark name fields) "\a")))
 
 ;;; Writing
 
@@ -133,9 +152,12 @@ that are #f are left out."
 (define (encode type fields)
   (string->utf8 (json (acons 'type type fields) "\n")))
 
+(define* (put bytes #:optional (start 0) (count (bytevector-length bytes)))
+  (or (departed?) (put-bytevector replies-port bytes start count)))
+
 (define (write-output id stream bytes start count)
-  (put-bytevector replies-port (encode 'output `((id . ,id) (stream . ,stream) (bytes . ,count))))
-  (put-bytevector replies-port bytes start count))
+  (put (encode 'output `((id . ,id) (stream . ,stream) (bytes . ,count))))
+  (put bytes start count))
 
 (define (empty-buffer!)
   (unless (zero? buffer-fill)
@@ -147,11 +169,11 @@ that are #f are left out."
 
 (define (flush-output-when-due)
   (with-mutex writing
-    (while (zero? buffer-fill)
+    (while (and (zero? buffer-fill) (not (departed?)))
       (wait-condition-variable output-due writing)))
   (usleep flush-microseconds)
   (flush-output!)
-  (flush-output-when-due))
+  (unless (departed?) (flush-output-when-due)))
 
 (define (send-output! id stream bytes start count)
   (exclusively writing
@@ -175,4 +197,4 @@ that are #f are left out."
       (exclusively writing
         (lambda ()
           (empty-buffer!)
-          (put-bytevector replies-port bytes))))))
+          (put bytes))))))

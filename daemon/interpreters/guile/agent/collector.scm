@@ -6,6 +6,7 @@
 
 (define-module (lispmux collector)
   #:use-module (ice-9 threads)
+  #:use-module (lispmux boot)
   #:use-module (lispmux channel)
   #:use-module (lispmux private)
   #:use-module (rnrs bytevectors)
@@ -17,13 +18,13 @@
 (define add-roots! (c-function "GC_add_roots" 'void 'uintptr_t 'uintptr_t))
 (define remove-roots! (c-function "GC_remove_roots" 'void 'uintptr_t 'uintptr_t))
 
-;; Other threads would get heaps of their own.
+;; Other threads would get heaps of their own.  Those of a joined program have theirs already.
 (define M_ARENA_MAX -8)
-(when glibc? ((c-function "mallopt" 'int 'int 'int) M_ARENA_MAX 1))
+(when (and glibc? (not guest?)) ((c-function "mallopt" 'int 'int 'int) M_ARENA_MAX 1))
 
 ;; The rest of the table is left for libraries and typed forms, which Guile compiles itself.
 (define most-entries 1500)
-(define entries 0)
+(define entries (if guest? (length (all-mapped-elf-images)) 0))
 
 (define (room-for-code?)
   (< entries most-entries))

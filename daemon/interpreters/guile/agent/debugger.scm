@@ -10,7 +10,7 @@
   #:use-module (system repl debug)
   #:use-module (system vm debug)
   #:use-module (system vm frame)
-  #:export (restarts open-level set-innermost-level! frame-locals frame-file level-module
+  #:export (restarts open-level set-level-runner! set-innermost-level! frame-locals frame-file level-module
             show-level abort-level invoke-restart))
 
 (define restarts #(((name . "abort") (description . "Leave this level of the debugger."))))
@@ -25,12 +25,19 @@
 (define (set-innermost-level! debug)
   (set! innermost debug))
 
+;; A guest has no REPL to nest.
+(define (run-level debug)
+  ((@ (system repl repl) start-repl) #:debug debug))
+
+(define (set-level-runner! procedure)
+  (set! run-level procedure))
+
 (define (open-level failure frames module)
   "Run a nested REPL until it is left."
   (let ((debug (make-debug (list->vector frames) 0 (assq-ref failure 'message))))
     (set! (level-failure debug) failure)
     (set! (failed-in debug) module)
-    ((@ (system repl repl) start-repl) #:debug debug)))
+    (run-level debug)))
 
 (define (current-level)
   (or innermost (refuse 'wrong-state "the session is not in the debugger. Evaluate with --debug to stay there.")))

@@ -113,15 +113,16 @@
     (('request operation) (on-new-thread evaluator-patience message (lambda (request) (perform request operation))))
     (('question part name) (on-new-thread 0 message (lambda (request) (answer-question request part name))))))
 
-(define (start-control-thread interrupt-typed!)
-  (define exit-at-once primitive-_exit)
+(define exit-at-once primitive-_exit)
+
+(define* (start-control-thread interrupt-typed! #:optional (leave! (lambda () (exit-at-once 0))))
   (prepare-interrupts!
    (start-thread
     (lambda ()
       (set-patience! 0)
       (let next ()
         (match (false-if-exception (read-message control-port))
-          (#f (exit-at-once 0))
+          ((or #f (('op . "leave") . _)) (leave!))
           (message
            (false-if-exception (serve-control message interrupt-typed!)
                                #:warning "lispmux: ~a failed: " (field message 'op))

@@ -185,8 +185,10 @@ before anything is unwound if Guile allows.  HANDLE must not return."
           (call-with-failure-handler
            (lambda () (call-with-stack-limit (lambda () (start-stack 'thread (thunk)))))
            (lambda (key arguments frames)
-             (unless (eq? key 'quit)
-               (send! 'failure `((error . ,(failure-fields key arguments frames)))))
+             (cond
+              ((eq? key 'quit))
+              ((departed?) (print-exception (current-error-port) #f key arguments))
+              (else (send! 'failure `((error . ,(failure-fields key arguments frames))))))
              (abort-to-prompt failed))))
         (const #f))))
   (define terminal (current-error-port))

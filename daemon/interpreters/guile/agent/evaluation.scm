@@ -3,6 +3,7 @@
 
 (define-module (lispmux evaluation)
   #:use-module (ice-9 match)
+  #:use-module (lispmux boot)
   #:use-module (lispmux channel)
   #:use-module (lispmux children)
   #:use-module (lispmux debugger)
@@ -136,6 +137,8 @@
 
 (define (fail key arguments frames)
   (cond
+   ((and (eq? key 'quit) guest? (not (forked?)))
+    (fail 'lispmux-error '(exit "lispmux never ends a program that it joined. To leave it, use: lispmux stop" #f) '()))
    ((eq? key 'quit) (leave `((exit . ,(exit-status arguments)))))
    ((and (current-request) (debuggable? key))
     (let ((failure (failure-fields key arguments frames))

@@ -51,7 +51,8 @@
 
 (define (warn-if-declarative module position)
   (let ((file (module-filename module)))
-    (when (and (module-declarative? module) file (not (absolute-file-name? file)))
+    (warn-if-precompiled! module)
+    (when (and (module-declarative? module) file (not (absolute-file-name? file)) (not (precompiled? module)))
       (warn! (string-append (module-text module) " was loaded as a library, so its own code may keep the old"
                             " definition. Load its file once to change that.")
              position))))

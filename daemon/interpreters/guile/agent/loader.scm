@@ -4,6 +4,7 @@
 (define-module (lispmux loader)
   #:use-module (ice-9 match)
   #:use-module (ice-9 threads)
+  #:use-module (lispmux boot)
   #:use-module (lispmux channel)
   #:use-module (lispmux collector)
   #:use-module (lispmux compiler)
@@ -147,9 +148,11 @@
 
 (define (hook-loader!)
   (user-modules-declarative? #f)
-  (set! %load-extensions (delete-duplicates (append (delete "" %load-extensions) library-extensions '(""))))
+  (replace! (module-variable the-root-module '%load-extensions)
+            (delete-duplicates (append (delete "" %load-extensions) library-extensions '(""))))
   (for-each prepare-own! (all-modules))
-  (hook-lock!)
+  ;; A joined program's threads may be holding Guile's.
+  (unless guest? (hook-lock!))
   (hook-expander!)
   (advise! 'primitive-load-path load-from-load-path)
   (advise! 'load-in-vicinity load-beside)

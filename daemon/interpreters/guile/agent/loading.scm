@@ -79,6 +79,7 @@
   (for-each (lambda (module)
               (when (member (real-name file) (map real-name (files-of module)))
                 (alter! module)
+                (warn-if-precompiled! module)
                 ;; A macro that has become a function would still expand in the forms above it.
                 (module-for-each (lambda (name variable)
                                    (when (and (macro? (local-value module name)) (defined-later? name))

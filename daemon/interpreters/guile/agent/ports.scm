@@ -26,6 +26,7 @@
       (let* ((pipe (if known (car known) (open-output-pipe-to (lambda () descriptor-owner) stream)))
              (copy (dup->outport pipe)))
         (setvbuf copy 'none)
+        (on-leaving! (lambda () (close-port copy) (close-port pipe)))
         (set! descriptors (acons stream (cons pipe copy) descriptors))
         copy)))))
 
@@ -45,7 +46,9 @@
   (define (write! bytes start count)
     (drain-children!)
     (cond
-     ((forked?) (put-bytevector (real-port number) bytes start count) (force-output (real-port number)))
+     ((or (forked?) (departed?))
+      (put-bytevector (real-port number) bytes start count)
+      (force-output (real-port number)))
      ((and descriptor (not (port-closed? descriptor)) (not (request-closed? request)))
       (set! descriptor-owner (user-id))
       (put-bytevector descriptor bytes start count)

@@ -2,8 +2,10 @@
 ;;; file, and has a way to go on where it gives #f.
 
 (define-module (lispmux private)
+  #:use-module (lispmux boot)
   #:use-module (srfi srfi-1)
   #:export (probe hello-fields watch-probes! advise! unadvised
+            serving? departed? depart! on-leaving! undo-hooks! replace!
             c-function signal-thread this-thread-handle glibc?
             piped-process advise-piped-process! stack-boundary scheme-value? for-each-position
             advise-module-loading! replace-module-lock! advise-imports! advise-macros!
@@ -38,6 +40,37 @@
 (define (private module name)
   (module-ref (resolve-module module) name))
 
+;;; Hooks.  A guest's work only on its own threads and on those that they start, and are undone when it leaves.
+
+(define own-thread? (make-fluid (not guest?)))
+(fluid-set! own-thread? #t)
+
+(define gone? #f)
+(define undoings '())
+
+(define (departed?)
+  gone?)
+
+(define (depart!)
+  (set! gone? #t))
+
+(define (serving?)
+  (and (fluid-ref own-thread?) (not gone?)))
+
+(define (on-leaving! undo)
+  (if undoings (set! undoings (cons undo undoings)) (undo)))
+
+(define (undo-hooks!)
+  (let ((all undoings))
+    (set! undoings #f)
+    (for-each (lambda (undo) (false-if-exception (undo))) all)))
+
+(define (replace! variable value)
+  (let ((native (variable-ref variable)))
+    (variable-set! variable value)
+    ;; The program may have put something of its own there since.
+    (on-leaving! (lambda () (when (eq? (variable-ref variable) value) (variable-set! variable native))))))
+
 ;;; Advice
 
 (define advised (make-weak-key-hash-table))
@@ -50,10 +83,10 @@
   "Make NAME a procedure that calls ADVICE with the present one and its own arguments."
   (let* ((variable (module-variable module name))
          (native (variable-ref variable))
-         (procedure (lambda arguments (apply advice native arguments))))
+         (procedure (lambda arguments (if (serving?) (apply advice native arguments) (apply native arguments)))))
     (set-procedure-property! procedure 'name name)
     (hashq-set! advised procedure (unadvised native))
-    (variable-set! variable procedure)))
+    (replace! variable procedure)))
 
 ;;; The C library
 

@@ -2,7 +2,9 @@
 
 (define-module (lispmux project)
   #:use-module (ice-9 threads)
+  #:use-module (lispmux boot)
   #:use-module (lispmux channel)
+  #:use-module (lispmux private)
   #:use-module (srfi srfi-1)
   #:export (set-project! await-project extend-load-path! real-name plain-name
             installed? project-file? stock-file? stock-paths
@@ -75,7 +77,9 @@ may bring its own SRFI or web client, but only for its own use."
 
 (define* (add-folder! folder #:key last?)
   (unless (member folder %load-path)
-    (set! %load-path (if last? (append %load-path (list folder)) (cons folder %load-path))))
+    ;; What a joined program finds must not change.
+    (set! %load-path (if (or last? guest?) (append %load-path (list folder)) (cons folder %load-path)))
+    (on-leaving! (lambda () (set! %load-path (delete folder %load-path)))))
   (set! folders (lset-adjoin string=? folders folder (real-name folder))))
 
 (define (extend-load-path! message)
@@ -104,7 +108,9 @@ may bring its own SRFI or web client, but only for its own use."
       (and=> (field message 'root) add-folder!)
       (for-each add-folder! (reverse (field-list message 'load-path)))
       (set! stock (field-list message 'stock))
-      (set-libraries! (field-list message 'library))
+      (if guest?
+          (for-each add-folder! (field-list message 'library))
+          (set-libraries! (field-list message 'library)))
       (and=> (field message 'cwd) (lambda (folder) (chdir folder) (setenv "PWD" folder))))))
 
 (define (await-project message)

@@ -19,12 +19,15 @@
 (define (form-position form)
   (and (syntax? form) (source->position (syntax-source form))))
 
+(define (absolute file)
+  (if (absolute-file-name? file) file (canonicalize-path file)))
+
 (define (position-fields position)
   (match position
     (#f '())
     (#(file line column)
      ;; Installed code names its files relative to the load path.
-     `((file . ,(and (string? file) (or (%search-load-path file) file)))
+     `((file . ,(and (string? file) (or (and=> (%search-load-path file) absolute) file)))
        (line . ,(1+ line))
        (column . ,(1+ (max column 0)))))))
 

@@ -2,10 +2,11 @@
 
 (define-module (lispmux request)
   #:use-module (ice-9 threads)
+  #:use-module (lispmux boot)
   #:use-module (lispmux channel)
   #:use-module (lispmux private)
   #:use-module (srfi srfi-1)
-  #:export (open-request! close-request! current-request adopt-request!
+  #:export (open-request! open-request-ids close-request! current-request adopt-request!
             request-id request-message request-stopped? request-closed? noted noted-by note! note-another! tell!
             ask-daemon deliver-answer! set-follower! tell-follower!
             call-until-left leave interrupt-request!
@@ -72,14 +73,17 @@
 (define (find-request id)
   (find (lambda (request) (eqv? id (request-id request))) open-requests))
 
+(define (open-request-ids)
+  (map request-id open-requests))
+
 (define (request-closed? request)
-  (or (forked?) (not (memq request open-requests))))
+  (or (forked?) (departed?) (not (memq request open-requests))))
 
 (define (open-request! message)
   (let ((request (make-request (number-field message 'id) message #f #f (make-hash-table))))
     (exclusively lock
       (lambda ()
-        (set-request-stopped?! request (memv (request-id request) early-interrupts))
+        (set-request-stopped?! request (or (departed?) (memv (request-id request) early-interrupts)))
         (set! open-requests (cons request open-requests))))
     request))
 
@@ -161,11 +165,18 @@
 (define (this-thread)
   (cons (current-thread) (this-thread-handle)))
 
+(define signalling? #f)
+
 (define (interrupt-thread! thread thunk)
   "Make THREAD call THUNK.  The signal ends a wait in a system call such as `read' or `waitpid'."
   (system-async-mark thunk (car thread))
-  (signal-thread (cdr thread) SIGURG))
+  (when signalling? (signal-thread (cdr thread) SIGURG)))
 
 (define (prepare-interrupts! idle-thread)
   "Give the signal a handler.  That runs late, so it goes to a thread whose sleep it cannot cut short."
-  (sigaction SIGURG (const #t) 0 idle-thread))
+  (let ((before (sigaction SIGURG)))
+    ;; A joined program may have a use for it.
+    (when (or (not guest?) (memv (car before) (list SIG_DFL SIG_IGN)))
+      (sigaction SIGURG (const #t) 0 idle-thread)
+      (set! signalling? #t)
+      (on-leaving! (lambda () (set! signalling? #f) (sigaction SIGURG (car before) (cdr before)))))))

@@ -102,8 +102,8 @@
         (with-fluids (((parameter-fluid test-runner-current) runner)) (test-skip unwanted?)))))
   runner)
 
-(module-set! (resolve-module '(srfi srfi-64)) 'test-runner-current
-             (fluid->parameter (parameter-fluid test-runner-current) listen-to!))
+(replace! (module-variable (resolve-module '(srfi srfi-64)) 'test-runner-current)
+          (fluid->parameter (parameter-fluid test-runner-current) listen-to!))
 
 (define (quiet-runner)
   "The default one would write a log file."

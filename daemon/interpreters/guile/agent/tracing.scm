@@ -10,7 +10,9 @@
   #:use-module (lispmux loader)
   #:use-module (lispmux modules)
   #:use-module (lispmux printing)
+  #:use-module (lispmux private)
   #:use-module (lispmux request)
+  #:use-module (lispmux warnings)
   #:use-module (srfi srfi-1)
   #:export (set-traces))
 
@@ -102,7 +104,9 @@
 
 (define (follow! event)
   (when (eq? event 'request) (exclusively lock (lambda () (set! count #f))))
-  (for-each (match-lambda ((variable . name) (switch! name variable #t))) traced))
+  (for-each (match-lambda ((variable . name) (switch! name variable (not (departed?))))) traced))
+
+(on-leaving! (lambda () (for-each (match-lambda ((variable . name) (switch! name variable #f))) traced)))
 
 (define (variable-named module name)
   (let* ((symbol (string->symbol name))
@@ -113,6 +117,10 @@
       (refuse 'untraceable name " is no procedure, so it has no calls to trace."))
     (when (memq (caar (origin-of module symbol)) '(guile ice-9 srfi system))
       (refuse 'untraceable name " is a part of Guile itself. Trace a procedure of yours that calls it."))
+    (when (and=> (named-module (car (origin-of module symbol))) precompiled?)
+      (warn! (string-append "calls to " name " from code that was compiled before the program was joined may not be"
+                            " seen. Load its file first.")
+             #f))
     (cons variable name)))
 
 (define (set-traces message)

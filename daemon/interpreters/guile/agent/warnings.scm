@@ -7,7 +7,7 @@
   #:use-module (lispmux reading)
   #:use-module (lispmux request)
   #:use-module (srfi srfi-1)
-  #:export (warn! report-warnings! count-warnings! warning-list gather-warnings))
+  #:export (warn! precompiled? warn-if-precompiled! report-warnings! count-warnings! warning-list gather-warnings))
 
 (define (holds? warning succeeded?)
   "A later form may have defined the name, or would have if the request had SUCCEEDED?."
@@ -24,6 +24,17 @@
 
 (define (warn! message position)
   (report-warnings! (list (list message position #f))))
+
+;; Of a module that a joined program compiled as constant, until the user has been told.
+(define precompiled? (make-object-property))
+
+(define (warn-if-precompiled! module)
+  (when (eq? (precompiled? module) #t)
+    (set! (precompiled? module) 'told)
+    (warn! (string-append (module-text module) " was compiled as constant before it was joined. Its saved callers are"
+                          " compiled again, but a loop that is running and a procedure that was stored keep the old"
+                          " code. To change those too, start the program with #:declarative? #f in that module.")
+           #f)))
 
 (define (count-warnings! file warnings)
   "Note the WARNINGS of a dependency, of which the reply gives only the number."

@@ -1,10 +1,11 @@
-import { execFile } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { ROOT } from '../support/box.js';
+import { lispmux, playStory, STORIES, useCodingAgent, useLanguageServer } from './uses.js';
 
 const base = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'lmx-install-')));
 const at = (...names: string[]) => path.join(base, ...names);
@@ -12,6 +13,13 @@ const at = (...names: string[]) => path.join(base, ...names);
 const ordinaryUser = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
 const outside = Object.entries(process.env).filter(([name]) => !/^(npm_|XDG_|LISPMUX_)/.test(name));
 const env = { ...Object.fromEntries(outside), PATH: `${at('bin')}:${process.env.PATH}` };
+/** With LISPMUX_SET, the folder of that set's interpreters and Node. */
+const set =
+  process.env.LISPMUX_SET &&
+  execFileSync(process.execPath, ['scripts/sets/main.mjs', process.env.LISPMUX_SET], {
+    cwd: ROOT,
+    encoding: 'utf8',
+  }).trim();
 
 async function run(command: string, args: string[], options = {}) {
   return (await promisify(execFile)(command, args, { cwd: base, env, ...options })).stdout;
@@ -50,35 +58,41 @@ const SOURCES = {
   git: async () => [`git+file://${at('clone')}`],
 };
 
-const STORIES = [
-  ['guile', 'app/web.scm', 'app/view.scm'],
-  ['racket', 'web.rkt', 'view.rkt'],
-  ['sbcl', 'web.lisp', 'view.lisp'],
-];
-
-async function playStories(prefix: string, installed: string) {
-  const home = `${prefix}-home`;
+async function useAll(prefix: string, installed: string, programs: string, who: object) {
+  const home = fs.mkdtempSync(`${prefix}-home-`);
   fs.cpSync(path.join(installed, 'examples'), home, { recursive: true });
   await run('chmod', ['-R', 'u+w', home]);
-  if (ordinaryUser.uid) await run('chown', ['-R', `${ordinaryUser.uid}`, home]);
-  const own = { HOME: home, PATH: `${prefix}/bin:${base}:${env.PATH}` };
-  const lispmux = (cwd, ...args) => run('lispmux', args, { cwd, env: own, ...ordinaryUser });
+  if ('uid' in who) await run('chown', ['-R', `${who.uid}`, home]);
+  const own = { HOME: home, PATH: `${prefix}/bin:${programs}:${env.PATH}` };
+  const within = (folder: string) => ({ cwd: path.join(home, folder), env: own, ...who });
   try {
-    for (const [interpreter, web, view] of STORIES) {
-      const project = path.join(home, interpreter);
-      fs.mkdirSync(path.join(project, '.git'));
-      await lispmux(project, 'enter-module', web);
-      expect(await lispmux(project, 'eval', '(page)')).toContain('Hello, visitor 1');
-      const file = path.join(project, view);
-      fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replace('Hello', 'Howdy'));
-      await lispmux(project, 'send-region', view, '--at', '4:1');
-      expect(await lispmux(project, 'eval', '(page)')).toContain('Howdy, visitor 2');
-      expect(await lispmux(project, 'complete', 'gree')).toContain('greet');
+    for (const story of STORIES) {
+      const user = within(story.interpreter);
+      fs.mkdirSync(path.join(user.cwd, '.git'));
+      await playStory(user, story);
+      await useLanguageServer(user, story);
+      await useCodingAgent(user, story);
     }
-    await lispmux(home, 'doctor');
+    await lispmux(within('.'), 'doctor');
+    await withoutAgents(installed, async () => {
+      await lispmux(within('.'), 'daemon', 'restart');
+      for (const { interpreter } of STORIES) {
+        await lispmux(within(interpreter), 'trace', 'greet');
+        expect(await lispmux(within(interpreter), 'eval', '--json', '(page)')).toMatch(/"trace".*friend 5/s);
+      }
+    });
   } finally {
-    await lispmux(home, 'daemon', 'stop');
+    await lispmux(within('.'), 'daemon', 'stop');
   }
+}
+
+/** An upgrade takes away the files from which the running agents came, before they have loaded all their parts. */
+async function withoutAgents(installed: string, use: () => Promise<void>) {
+  const [there, away] = ['interpreters', 'away'].map((name) => path.join(installed, 'daemon', name));
+  await run('chmod', ['u+w', path.dirname(there)]);
+  fs.renameSync(there, away);
+  await use();
+  fs.renameSync(away, there);
 }
 
 async function checkTypedClient(prefix: string) {
@@ -103,7 +117,9 @@ async function checkTypedClient(prefix: string) {
 test.for(Object.keys(SOURCES))('a global install from %s needs no compiler, and works read-only', async (way) => {
   const prefix = at(way);
   const installed = path.join(prefix, 'lib/node_modules/lispmux');
-  await run('npm', ['install', '--global', '--prefix', prefix, ...(await SOURCES[way]())]);
+  await run('npm', ['install', '--global', '--prefix', prefix, ...(await SOURCES[way]())], {
+    env: { ...env, PATH: set ? `${set}:${env.PATH}` : env.PATH },
+  });
   expect(fs.lstatSync(installed).isDirectory()).toBe(true);
   const files = fs.readdirSync(installed, { recursive: true }).filter((name) => !name.startsWith('node_modules'));
   expect(files).toEqual(
@@ -118,6 +134,8 @@ test.for(Object.keys(SOURCES))('a global install from %s needs no compiler, and 
   );
   expect(files.filter((name) => /^(test|bench|scripts)\b/.test(name))).toEqual([]);
   await run('chmod', ['-R', 'a+rX,a-w', prefix]);
-  await playStories(prefix, installed);
+  // A set lies in the home of whoever unpacked it, where `nobody` cannot go.
+  if (set) await useAll(prefix, installed, set, {});
+  if (!set || way === 'tarball') await useAll(prefix, installed, base, ordinaryUser);
   await checkTypedClient(prefix);
 });

@@ -20,6 +20,8 @@ const EXTENDED = [
   { name: 'SessionInfo', fields: Object.keys(SessionInfo.shape) },
 ];
 
+const FIELDS = 'Fields';
+
 const link = (name: string): string => `[${name}](#${name.toLowerCase()})`;
 const fieldsOf = (schema: Schema): [string, Schema][] =>
   Object.entries((schema.properties ?? {}) as Record<string, Schema>);
@@ -38,12 +40,17 @@ function typeOf(schema: Schema): string {
   return choicesOf(schema)?.map(typeOf).join(' or ') ?? [schema.type].flat().join(' or ');
 }
 
-function table(schema: Schema, fields: [string, Schema][]): string {
-  const rows = fields.map(
-    ([name, field]) =>
-      `| \`${name}\`${schema.required?.includes(name) ? '' : '?'} | ${typeOf(field)} | ${field.description ?? ''} |`,
+/** A sentence of `leading` and the fields that need no words, and a table of the others. */
+function listing(label: string, schema: Schema, fields: [string, Schema][], leading: string[] = []): string[] {
+  const marked = (name: string): string => `\`${name}\`${schema.required?.includes(name) ? '' : '?'}`;
+  const plain = fields.flatMap(([name, field]) => (field.description ? [] : `${marked(name)} (${typeOf(field)})`));
+  const rows = fields.flatMap(([name, field]) =>
+    field.description ? `| ${marked(name)} | ${typeOf(field)} | ${field.description} |` : [],
   );
-  return rows.length > 0 ? ['| field | type | meaning |', '| --- | --- | --- |', ...rows].join('\n') : '';
+  const named = [...leading, ...plain].join(', ');
+  if (rows.length === 0) return [`${label}: ${named || 'none'}.`];
+  const table = ['| field | type | meaning |', '| --- | --- | --- |', ...rows].join('\n');
+  return [named ? `${label}: ${named}, and` : label === FIELDS ? '' : `${label}:`, table];
 }
 
 function shape(label: string, schema: Schema): string[] {
@@ -59,9 +66,12 @@ function shape(label: string, schema: Schema): string[] {
       (group) => group.fields.includes(name) && !(GROUPS.includes(group as never) && schema.required?.includes(name)),
     );
   const own = fields.filter(([name]) => !isShared(name));
-  const named = groups.map((group) => link(group.name)).join(', ');
-  if (own.length === 0) return [`${label}: ${named || 'none'}.`];
-  return [named ? `${label}: ${named}, and` : `${label}:`, table(schema, own)];
+  return listing(
+    label,
+    schema,
+    own,
+    groups.map((group) => link(group.name)),
+  );
 }
 
 export function protocolReference(): string {
@@ -81,12 +91,13 @@ export function protocolReference(): string {
     ...Object.entries(notifications).flatMap(([name, { summary }]) => {
       const schema = of(`${name}.notification`);
       const kinds = choicesOf(schema)?.flatMap((kind) => shape((kind.description ?? '').replace(/\.$/, ''), kind));
-      return [`### \`${name}\` notification`, summary, ...(kinds ?? [table(schema, fieldsOf(schema))])];
+      return [`### \`${name}\` notification`, summary, ...(kinds ?? listing(FIELDS, schema, fieldsOf(schema)))];
     }),
     '## Shared parameters',
     ...GROUPS.flatMap((group) => [
       `### ${group.name}`,
-      table(
+      ...listing(
+        FIELDS,
         {},
         fieldsOf(of(group.in)).filter(([name]) => group.fields.includes(name)),
       ),
@@ -95,7 +106,11 @@ export function protocolReference(): string {
     ...Object.entries(definitions)
       .filter(([name]) => !name.includes('.'))
       .sort(([a], [b]) => (a < b ? -1 : 1))
-      .flatMap(([name, schema]) => [`### ${name}`, schema.description ?? '', table(schema, fieldsOf(schema))]),
+      .flatMap(([name, schema]) => [
+        `### ${name}`,
+        schema.description ?? '',
+        ...listing(FIELDS, schema, fieldsOf(schema)),
+      ]),
     '## Errors',
     [
       "| `data.type` | `code` | CLI's exit status | meaning |",

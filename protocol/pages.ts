@@ -1,8 +1,7 @@
 // An answer as the daemon words and lays it out; see docs/pages.md.
-import * as z from 'zod';
-import { Picture, Position } from './shapes.js';
 
-const ordinal = z.int().min(1);
+import * as z from 'zod';
+import { ordinal, Picture, Position } from './shapes.js';
 
 export const Viewer = z
   .object({

@@ -1,11 +1,9 @@
-// Groups of parameters that several methods take.
 import * as z from 'zod';
 import { Viewer } from './pages.js';
 import { Position } from './shapes.js';
 
 /** Text that goes into a system call, where a NUL would end it. */
 export const word = z.string().refine((text) => !text.includes('\0'), 'must not contain NUL');
-export const ordinal = z.int().min(1);
 export const flag = (meaning: string) => z.boolean().optional().describe(meaning);
 
 export const page = z.union([z.boolean(), Viewer]).optional().describe('Add a `page` to the result.');

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { TracedCall } from './observations.js';
 
-const ordinal = z.int().min(1);
+export const ordinal = z.int().min(1);
 
 export const Position = z
   .object({ line: ordinal, column: ordinal })

@@ -1,6 +1,7 @@
 // Text for people, as both the daemon and the CLI measure it and make it safe.
+
 import type { Span } from './pages.js';
-import type { Exit } from './shapes.js';
+import type { Exit, SessionInfo } from './shapes.js';
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are what it is there to find
 const CONTROLS = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
@@ -83,4 +84,20 @@ export function folderList(folders: readonly string[], root: string, most: numbe
 /** What some spans of a page say. */
 export function plainText(spans: readonly Span[]): string {
   return spans.map(({ text }) => text).join('');
+}
+
+export function unitsIn(text: string, codePoints: number): number {
+  return [...text].slice(0, codePoints).join('').length;
+}
+
+/** A block of Markdown that keeps the layout of a text, whatever it holds. */
+export function fenced(text: string, language: string): string {
+  const longest = (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 2);
+  const fence = '`'.repeat(longest + 1);
+  return `${fence}${language}\n${text}\n${fence}`;
+}
+
+export function stateText({ state, depth, replaying }: SessionInfo): string {
+  if (replaying) return `${state}, replayed ${replaying.done} of ${replaying.total}`;
+  return depth > 0 ? `${state} [${depth}]` : state;
 }

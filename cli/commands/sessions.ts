@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { JOURNAL_DAMAGED, LispmuxError } from '../../protocol/errors.js';
 import type { SessionInfo } from '../../protocol/shapes.js';
+import { stateText } from '../../protocol/text.js';
 import { ask, type ConnectionOptions, clientOf, connect, type TargetOptions, targetOf } from '../daemon/connection.js';
 import { print, report } from '../display/output.js';
 import { paged, showPage } from '../display/page.js';
@@ -25,9 +26,9 @@ export function naming<O extends TargetOptions>(
   };
 }
 
-function stateOf({ state, depth, queued, replaying }: SessionInfo): string {
-  if (replaying) return `${state}, replayed ${replaying.done} of ${replaying.total}`;
-  return `${state}${depth > 0 ? ` [${depth}]` : ''}${queued > 0 ? `, ${queued} queued` : ''}`;
+function stateOf(session: SessionInfo): string {
+  const { queued, replaying } = session;
+  return `${stateText(session)}${queued > 0 && !replaying ? `, ${queued} queued` : ''}`;
 }
 
 /** Names a session that has been ended, and says so if that cut work short. */

@@ -1,9 +1,11 @@
 // Open documents, and positions: LSP counts UTF-16 units from 0, and the daemon code points from 1.
+
 import fs from 'node:fs';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Location, Position, TextDocumentContentChangeEvent } from 'vscode-languageserver';
 import { TextDocument } from 'vscode-languageserver-textdocument';
 import type { Position as DaemonPosition } from '../../protocol/shapes.js';
+import { unitsIn } from '../../protocol/text.js';
 
 /** The parameters that put a request in a document's unsaved text. */
 export interface Source {
@@ -26,10 +28,6 @@ export function isFile(uri: unknown): uri is string {
   } catch {
     return false;
   }
-}
-
-export function unitsIn(text: string, codePoints: number): number {
-  return [...text].slice(0, codePoints).join('').length;
 }
 
 export class Documents {

@@ -1,4 +1,5 @@
 // Completion, hover, signatures, definitions and symbols, from the running image and the unsaved text.
+
 import { fileURLToPath } from 'node:url';
 import {
   type CancellationToken,
@@ -10,8 +11,8 @@ import {
 import type { Client } from '../../protocol/client.js';
 import type { Result } from '../../protocol/methods.js';
 import type { SessionInfo } from '../../protocol/shapes.js';
-import { harmless, shortModule } from '../../protocol/text.js';
-import { isFile, unitsIn } from './documents.js';
+import { fenced, harmless, shortModule, unitsIn } from '../../protocol/text.js';
+import { isFile } from './documents.js';
 import type { Workspace } from './workspace.js';
 
 const KINDS: Record<string, [CompletionItemKind, SymbolKind]> = {
@@ -27,13 +28,6 @@ const KINDS: Record<string, [CompletionItemKind, SymbolKind]> = {
 const COMPLETIONS = 500;
 /** Each symbol is a search for its definition. */
 const SYMBOLS = 60;
-
-/** Fenced, since signatures and docstrings are laid out as plain text. */
-function fenced(text: string, language: string): string {
-  const longest = (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 2);
-  const fence = '`'.repeat(longest + 1);
-  return `${fence}${language}\n${text}\n${fence}`;
-}
 
 export function answerQuestions(workspace: Workspace): void {
   const { editor, documents, link } = workspace;

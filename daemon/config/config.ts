@@ -12,8 +12,8 @@ import { TrustStore } from './trust.js';
 
 const PROJECT_FILE = '.lispmux.toml';
 /** Hundreds of times a real one; it bounds what a stranger's project can make the daemon read. */
-const MAX_FILE_BYTES = 256 * 1024;
-const MAX_REMEMBERED = 64;
+const MOST_FILE_BYTES = 256 * 1024;
+const MOST_REMEMBERED = 64;
 const NOTHING = Buffer.alloc(0);
 
 /** The configuration that applies in one project. */
@@ -70,7 +70,7 @@ export class Config {
     }
     const autoSync = layers.findLast((layer) => layer.autoSync !== undefined)?.autoSync ?? false;
     const config = { profiles: profilesOf(layers), autoSync, files };
-    if (this.readings.size >= MAX_REMEMBERED) this.readings.clear();
+    if (this.readings.size >= MOST_REMEMBERED) this.readings.clear();
     this.readings.set(file, { user, project, config });
     return config;
   }
@@ -108,7 +108,7 @@ function bytesOf(file: string): Buffer | undefined {
     if (!fs.existsSync(file)) return undefined;
     const found = fs.statSync(file);
     if (!found.isFile()) throw new Error('it is not a regular file');
-    if (found.size > MAX_FILE_BYTES) throw new Error(`it is larger than ${MAX_FILE_BYTES / 1024} KiB`);
+    if (found.size > MOST_FILE_BYTES) throw new Error(`it is larger than ${MOST_FILE_BYTES / 1024} KiB`);
     return fs.readFileSync(file);
   } catch (error) {
     throw new LispmuxError('bad-config', `cannot read ${file}: ${messageOf(error)}. Mend it or remove it.`);

@@ -1,12 +1,13 @@
 // The list of sessions, and what starting, stopping and interrupting one say.
+
 import path from 'node:path';
 import { JOURNAL_DAMAGED } from '../../protocol/errors.js';
 import type { Line, Page } from '../../protocol/pages.js';
 import type { SessionInfo } from '../../protocol/shapes.js';
-import { count, folderList, shortModule } from '../../protocol/text.js';
+import { count, folderList, shortModule, stateText } from '../../protocol/text.js';
 import { aside, line, span, spans, table } from './lines.js';
 import { errorLines, problemOf, warningLines } from './problems.js';
-import { staleText, stateText, statusOf } from './status.js';
+import { staleText, statusOf } from './status.js';
 import { keyed, type Layout, type Layouts, remark, type View } from './view.js';
 
 const HEADINGS = ['NAME', 'INTERPRETER', 'STATE', 'PID', 'MODULE', 'PROJECT', 'LIBRARIES'];

@@ -1,7 +1,8 @@
 // The short texts that say how a session is.
+
 import type { Page, Style } from '../../protocol/pages.js';
 import type { SessionInfo, State } from '../../protocol/shapes.js';
-import { oneLine, shortModule } from '../../protocol/text.js';
+import { oneLine, shortModule, stateText } from '../../protocol/text.js';
 import { brief, span, spans } from './lines.js';
 import type { View } from './view.js';
 
@@ -14,11 +15,6 @@ const STYLES: Record<State, Style> = {
   debugging: 'error',
   exited: 'error',
 };
-
-export function stateText({ state, depth, replaying }: SessionInfo): string {
-  if (replaying) return `${state}, replayed ${replaying.done} of ${replaying.total}`;
-  return depth > 0 ? `${state} [${depth}]` : state;
-}
 
 export function staleText({ stale }: SessionInfo): string {
   return stale?.length ? `${stale.length} stale` : '';

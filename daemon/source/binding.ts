@@ -1,5 +1,5 @@
 // What the binding forms of every Lisp share: lambda lists, and lists of bindings.
-import { type Datum, MAX_NESTING } from './datum.js';
+import { type Datum, MOST_NESTING } from './datum.js';
 import { entryOf } from './syntax.js';
 
 /** A name that a form binds. */
@@ -49,7 +49,7 @@ export function leadingName(datum: Datum | undefined): Datum[] {
 /** Every name in a tree. */
 export function allNames(datum: Datum | undefined, depth = 0): Datum[] {
   if (!datum?.isList) return nameAlone(datum);
-  return depth < MAX_NESTING ? datum.parts.flatMap((part) => allNames(part, depth + 1)) : [];
+  return depth < MOST_NESTING ? datum.parts.flatMap((part) => allNames(part, depth + 1)) : [];
 }
 
 /** With `nested`, a list among the required parameters is a lambda list too, as in a macro's. */
@@ -59,7 +59,7 @@ export function parameterNames(parameters: readonly Datum[], nested = false, dep
     const section = entryOf(parameter.syntax.sections, parameter.name);
     if (section) required = section === 'rest' || (required && section === 'one-hidden');
     if (!parameter.isList) return nameAlone(parameter);
-    if (required && nested && depth < MAX_NESTING) return parameterNames(parameter.parts, true, depth + 1);
+    if (required && nested && depth < MOST_NESTING) return parameterNames(parameter.parts, true, depth + 1);
     // Common Lisp has ((:keyword name) default supplied).
     const [first, , supplied] = parameter.parts;
     const third = parameter.syntax.family === 'lisp' ? nameAlone(supplied) : [];

@@ -6,7 +6,7 @@ import type { Source } from './source.js';
 import { type Container, entryOf, type Syntax } from './syntax.js';
 
 /** Each container is read anew, so only a bound on their nesting keeps the search linear. */
-const MAX_CONTAINERS = 16;
+const MOST_CONTAINERS = 16;
 
 /** The top-level form at an offset, or the form of a container's body. */
 export function formAt(source: Source, syntax: Syntax, offset: number): Span | undefined {
@@ -17,7 +17,7 @@ export function formAt(source: Source, syntax: Syntax, offset: number): Span | u
     const commented = within && offset <= within.end ? undefined : commentedAt(source, syntax, offset);
     if (commented) return commented;
     const form = nearest(source.text, forms, offset);
-    if (!form || !holds(form, offset) || depth === MAX_CONTAINERS) return form;
+    if (!form || !holds(form, offset) || depth === MOST_CONTAINERS) return form;
     const container = entryOf(containers, headOf(source, syntax, form));
     if (!container) return form;
     const { headerEnd, body } = split(source, syntax, form, container);

@@ -23,7 +23,7 @@ export interface Call extends Argument {
 }
 
 /** No one reads help for a call further out. */
-const MAX_LISTS = 64;
+const MOST_LISTS = 64;
 const NUMBER = /^[-+]?\.?\d[\d./]*$/;
 
 function atomAt(source: Source, syntax: Syntax, offset: number): Span | undefined {
@@ -73,7 +73,7 @@ export function callsAt(source: Source, syntax: Syntax, offset: number): Call[] 
   const lists = nestingAt(source, syntax, offset).filter(({ piece }) => piece.kind === 'list' && holds(piece, offset));
   const calls: Call[] = [];
   let inner: Argument | undefined;
-  for (const { children } of lists.slice(0, MAX_LISTS)) {
+  for (const { children } of lists.slice(0, MOST_LISTS)) {
     const argumentIn = (forms: readonly Form[]): Argument => ({ ...argumentAt(source, syntax, forms, offset), inner });
     const [head] = children;
     const operator = head?.kind === 'atom' ? textOf(source, head) : undefined;

@@ -4,7 +4,7 @@ import type { Source } from './source.js';
 import type { Syntax } from './syntax.js';
 
 /** What looks inside forms by recursion stops here. No one nests a pattern or a definition deeper. */
-export const MAX_NESTING = 24;
+export const MOST_NESTING = 24;
 
 /** A name as it is compared. Common Lisp folds case, and a package prefix does not make it another name. */
 export function plainName(name: string, syntax: Syntax): string {
@@ -76,7 +76,7 @@ export class Datum {
   flat(depth = 0): string {
     const opener = this.source.text[this.start] ?? '';
     const closer = this.syntax.brackets[this.syntax.brackets.indexOf(opener) + 1];
-    if (!this.isList || opener === '@' || depth > MAX_NESTING) return this.text.replace(/\s+/g, ' ');
+    if (!this.isList || opener === '@' || depth > MOST_NESTING) return this.text.replace(/\s+/g, ' ');
     return `${opener}${this.parts.map((part) => part.flat(depth + 1)).join(' ')}${closer}`;
   }
 
@@ -91,7 +91,7 @@ export class Datum {
 /** Only an image can judge a feature expression, so a conditional stands for its form. */
 export function datumOf(source: Source, syntax: Syntax, form: Form): Datum {
   let inner = form;
-  for (let depth = 0; inner.kind === 'conditional' && depth < MAX_NESTING; depth++) {
+  for (let depth = 0; inner.kind === 'conditional' && depth < MOST_NESTING; depth++) {
     inner = childrenOf(source, syntax, inner)[1] ?? { ...inner, kind: 'atom' };
   }
   return new Datum(source, syntax, inner);

@@ -37,9 +37,9 @@ interface Text {
 
 const INCLUDE = /\((?:include|load|primitive-load)[\w/-]*((?:\s+"[^"\n]+")+)/g;
 /** More than any module is made of. */
-const MAX_INCLUDED = 64;
+const MOST_INCLUDED = 64;
 /** Help is asked for at every pause in typing, mostly of the same few libraries. */
-const MAX_KEPT_CHARACTERS = 1_500_000;
+const MOST_KEPT_CHARACTERS = 1_500_000;
 const kept = new Map<string, Text>();
 
 export class Homes {
@@ -63,7 +63,7 @@ export class Homes {
           best = { ...written, home, location: { file, ...positionAt(text.source, written.at.start) } };
         }
         if (best?.evidence === 'names') return best;
-        if (files.size < MAX_INCLUDED) for (const other of includedBy(file, text.source.text)) files.add(other);
+        if (files.size < MOST_INCLUDED) for (const other of includedBy(file, text.source.text)) files.add(other);
       }
     }
     return best;
@@ -139,7 +139,7 @@ function keep(file: string, text: Text): Text {
   let characters = 0;
   for (const [name, { source }] of [...kept].reverse()) {
     characters += source.text.length;
-    if (characters > MAX_KEPT_CHARACTERS) kept.delete(name);
+    if (characters > MOST_KEPT_CHARACTERS) kept.delete(name);
   }
   return text;
 }

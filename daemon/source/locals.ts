@@ -16,7 +16,7 @@ export interface Local extends Binding {
 }
 
 /** Deeper than code goes, and bounds the work. */
-const MAX_LISTS = 200;
+const MOST_LISTS = 200;
 /** What such a form defines at the top level is not local. */
 const TOP_LEVEL = /^(?:module[*+]?|#%module-begin|(?:define-)?library|begin(?:-for-syntax)?|eval-when|cond-expand)$/;
 /** The head of a form, and that of the element which has a binder. */
@@ -37,7 +37,7 @@ export class Locals {
     private readonly offset: number,
   ) {
     this.around = nestingAt(source, syntax, offset)
-      .slice(0, MAX_LISTS)
+      .slice(0, MOST_LISTS)
       .flatMap(({ piece, children }) => {
         const encloses = piece.kind === 'list' ? holds(piece, offset) : piece.kind === 'prefixed';
         return encloses && isForm(piece) ? [new Datum(source, syntax, piece, children)] : [];

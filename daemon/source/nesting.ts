@@ -10,7 +10,7 @@ export interface Level {
 }
 
 /** Far deeper than code goes. What lies deeper counts as one piece, which bounds the memory needed. */
-const MAX_DEPTH = 10_000;
+const MOST_DEPTH = 10_000;
 const NONE: readonly Form[] = [];
 
 /** The pieces that hold or touch an offset, innermost first, found in one pass. */
@@ -33,7 +33,7 @@ function readNesting(text: string, syntax: Syntax, from: number, offset: number)
   const levels: Level[] = [];
   const siblings: (Form[] | undefined)[] = [];
   const visit = (piece: Piece, depth: number): void => {
-    if (depth > MAX_DEPTH) return;
+    if (depth > MOST_DEPTH) return;
     const children = siblings[depth + 1] ?? NONE;
     siblings[depth + 1] = undefined;
     if (piece.start <= offset && (offset <= piece.end || !piece.closed)) levels.push({ piece, children });
@@ -41,7 +41,7 @@ function readNesting(text: string, syntax: Syntax, from: number, offset: number)
     siblings[depth] ??= [];
     siblings[depth].push(piece);
   };
-  const reader = new Reader(text, syntax, from, visit, MAX_DEPTH);
+  const reader = new Reader(text, syntax, from, visit, MOST_DEPTH);
   while (syntax.prose ? reader.nextInProse() : reader.next());
   return levels;
 }

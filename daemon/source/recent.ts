@@ -4,9 +4,9 @@ import type { Source } from './source.js';
 import type { Syntax } from './syntax.js';
 
 /** Enough for the files that someone is working on, at a cost of a few megabytes. */
-const MAX_FILES = 8;
-const MAX_CHARACTERS = 2_000_000;
-const MAX_FORMS = 50_000;
+const MOST_FILES = 8;
+const MOST_CHARACTERS = 2_000_000;
+const MOST_FORMS = 50_000;
 
 const recent = new Map<string, { source: Source; syntax: Syntax; forms: readonly Form[] }>();
 
@@ -14,12 +14,12 @@ export function remember(source: Source, syntax: Syntax, forms: readonly Form[])
   const { file, text } = source;
   if (file === undefined) return;
   recent.delete(file);
-  if (text.length > MAX_CHARACTERS || forms.length > MAX_FORMS) return;
+  if (text.length > MOST_CHARACTERS || forms.length > MOST_FORMS) return;
   recent.set(file, { source, syntax, forms });
   let characters = 0;
   for (const [age, [name, scan]] of [...recent].reverse().entries()) {
     characters += scan.source.text.length;
-    if (age >= MAX_FILES || characters > MAX_CHARACTERS) recent.delete(name);
+    if (age >= MOST_FILES || characters > MOST_CHARACTERS) recent.delete(name);
   }
 }
 

@@ -16,7 +16,7 @@ import {
   type Rule,
   type Rules,
 } from './binding.js';
-import { type Datum, MAX_NESTING } from './datum.js';
+import { type Datum, MOST_NESTING } from './datum.js';
 
 /** How many elements of a `match` pattern with this head are no patterns. */
 const PATTERN_HEADS = new Map([
@@ -26,7 +26,7 @@ const PATTERN_HEADS = new Map([
 ]);
 
 function matchNames(pattern: Datum | undefined, depth = 0, quoted = false): Datum[] {
-  if (!pattern || depth > MAX_NESTING) return [];
+  if (!pattern || depth > MOST_NESTING) return [];
   const { operand, prefix } = pattern;
   if (operand) {
     if (prefix === "'" && !quoted) return [];
@@ -54,7 +54,7 @@ function templateNames(pattern: Datum | undefined, literals?: Datum, headless = 
 /** The lambda lists of `(f a)` or of the curried `((f a) b)`, innermost first. */
 export function headersOf(target: Datum | undefined): Datum[] {
   const headers: Datum[] = [];
-  for (let list = target; list?.isList && headers.length < MAX_NESTING; list = list.parts[0]) headers.unshift(list);
+  for (let list = target; list?.isList && headers.length < MOST_NESTING; list = list.parts[0]) headers.unshift(list);
   return headers;
 }
 

@@ -14,7 +14,7 @@ export interface Unit extends Span {
 }
 
 const MODULE_SWITCH = /^(?:.*:)?(?:in-package|define-module)$/i;
-const MAX_CONTAINERS = 16;
+const MOST_CONTAINERS = 16;
 const known = new WeakMap<Source, readonly Unit[]>();
 
 export function unitsOf(source: Source, syntax: Syntax): readonly Unit[] {
@@ -31,7 +31,7 @@ export function unitsOf(source: Source, syntax: Syntax): readonly Unit[] {
     let scope = within.at(-1)?.scope ?? '';
     for (const form of forms) {
       const head = headOf(source, syntax, form);
-      const container = form.closed && within.length < MAX_CONTAINERS ? entryOf(containers, head) : undefined;
+      const container = form.closed && within.length < MOST_CONTAINERS ? entryOf(containers, head) : undefined;
       const children = container || MODULE_SWITCH.test(head ?? '') ? childrenOf(source, syntax, form) : [];
       if (container && children.length > container.header) {
         const inner = `${scope}/${children.slice(0, container.header).map(spell).join('')}`;

@@ -1,7 +1,7 @@
 // Where in a text a name is defined, by the looks of its forms. Nothing is expanded, and no reader of a language runs.
 import { allNames } from './binding.js';
 import { composedBy, composedByPart } from './composed.js';
-import { type Datum, datumOf, MAX_NESTING, plainName } from './datum.js';
+import { type Datum, datumOf, MOST_NESTING, plainName } from './datum.js';
 import { isBetter, type Written } from './evidence.js';
 import { topForms } from './forms.js';
 import { headersOf } from './scheme-bindings.js';
@@ -70,7 +70,7 @@ export function bodyOf(source: Source, syntax: Syntax, within: readonly string[]
 function flatten(forms: readonly Datum[], opens = (_form: Datum) => true, depth = 0): Datum[] {
   return forms.flatMap((form) => {
     if (!form.isList) return [];
-    if (depth > MAX_NESTING || !TRANSPARENT.test(form.head) || !opens(form)) return [form];
+    if (depth > MOST_NESTING || !TRANSPARENT.test(form.head) || !opens(form)) return [form];
     const inner = form.head === 'cond-expand' ? form.parts.flatMap(({ parts }) => parts.slice(1)) : form.parts.slice(1);
     const flat = flatten(inner, opens, depth + 1);
     if (form.head.endsWith('for-syntax')) for (const each of flat) forSyntax.add(each);
@@ -81,7 +81,7 @@ function flatten(forms: readonly Datum[], opens = (_form: Datum) => true, depth 
 /** Every form in `forms`, at any depth outside other definitions, that names `name`. */
 export function definersIn(forms: readonly Datum[], name: string, depth = 0): Datum[] {
   return forms.flatMap((form) => {
-    if (!form.isList || depth > MAX_NESTING || !plainText(form).includes(name)) return [];
+    if (!form.isList || depth > MOST_NESTING || !plainText(form).includes(name)) return [];
     if (defines(form, name)) {
       // As in (define-values (a b) (let () (define (a) …) …)).
       const inner = form.head.includes('-values') ? definersIn(form.parts.slice(2), name, depth + 1) : [];
@@ -132,7 +132,7 @@ export function findWritten(
 /** The shallowest place where a form has the name, other than as its own operator. */
 function mentionIn(form: Datum, name: string): Written | undefined {
   let level = [form];
-  for (let depth = 0; level.length > 0 && depth < MAX_NESTING; depth++) {
+  for (let depth = 0; level.length > 0 && depth < MOST_NESTING; depth++) {
     level = level.filter((list) => plainText(list).includes(name) && !isPlainDefiner(list));
     for (const list of level) {
       // Square brackets hold an entry of a table, as in the file of Typed Racket's types, and not a call.

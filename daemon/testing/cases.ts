@@ -3,7 +3,7 @@ import { LispmuxError } from '../../protocol/errors.js';
 import type { Position } from '../../protocol/shapes.js';
 import type { Check } from '../drivers/driver.js';
 import type { Case, TestFile, Testing } from '../interpreters/testing.js';
-import { type Datum, datumOf, MAX_NESTING } from '../source/datum.js';
+import { type Datum, datumOf, MOST_NESTING } from '../source/datum.js';
 import type { Span } from '../source/forms.js';
 import { lineCount, offsetAt, positionAt } from '../source/positions.js';
 import type { Source } from '../source/source.js';
@@ -20,7 +20,7 @@ export function casesOf(source: Source, syntax: Syntax, testing: Testing): Case[
       if (isTest && (name !== undefined || !testing.defined))
         found.push({ start: datum.start, end: datum.end, key: name ?? datum.text, name, datum, unit });
       // A check in a test is part of it, but a definition in one is a test of its own.
-      if (depth < MAX_NESTING && (!isTest || testing.defined)) for (const part of datum.parts) visit(part, depth + 1);
+      if (depth < MOST_NESTING && (!isTest || testing.defined)) for (const part of datum.parts) visit(part, depth + 1);
     };
     visit(top, 0);
     return found.length > 0 || testing.defined ? found : [{ start: top.start, end: top.end, key: top.text, unit }];
@@ -106,7 +106,7 @@ export function startOfCheck(test: Datum, code: string): number | undefined {
   const bare = (text: string): string => text.toLowerCase().replace(/[\w.*+/-]*:+|\s+/g, '');
   const wanted = bare(code);
   const search = (around: Datum, depth: number): number | undefined => {
-    for (const part of depth < MAX_NESTING ? around.parts.slice(1) : []) {
+    for (const part of depth < MOST_NESTING ? around.parts.slice(1) : []) {
       if (part.isList && bare(part.flat()) === wanted) return part.start;
       const found = search(part, depth + 1);
       if (found !== undefined) return found;

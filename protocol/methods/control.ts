@@ -1,7 +1,8 @@
 // Steering and following what a session runs.
+
 import * as z from 'zod';
-import { asking, evaluating, flag, ordinal, target, terminalSize } from '../parameters.js';
-import { Evaluation, Failure, Frame, HistoryEntry, RequestId, Restart } from '../shapes.js';
+import { asking, evaluating, flag, target, terminalSize } from '../parameters.js';
+import { Evaluation, Failure, Frame, HistoryEntry, ordinal, RequestId, Restart } from '../shapes.js';
 import { Done, method, Session } from './method.js';
 
 export const control = {

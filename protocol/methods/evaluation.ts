@@ -1,8 +1,9 @@
 // Running code.
+
 import * as z from 'zod';
 import { ProfiledFunction } from '../observations.js';
-import { asking, evaluating, flag, ordinal, question, source, target, word } from '../parameters.js';
-import { Changes, Evaluation, Position } from '../shapes.js';
+import { asking, evaluating, flag, question, source, target, word } from '../parameters.js';
+import { Changes, Evaluation, ordinal, Position } from '../shapes.js';
 import { TestRun } from '../tests.js';
 import { method } from './method.js';
 

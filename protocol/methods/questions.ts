@@ -1,7 +1,8 @@
 // Asking a session about its names and values.
+
 import * as z from 'zod';
-import { asking, flag, ordinal, question, target } from '../parameters.js';
-import { Location, Reference } from '../shapes.js';
+import { asking, flag, question, target } from '../parameters.js';
+import { Location, ordinal, Reference } from '../shapes.js';
 import { candidates, Done, method } from './method.js';
 
 const name = z.string().optional().describe('Default: the symbol at `at`.');

@@ -1,6 +1,8 @@
 // The daemon counts lines and code points from 1; VS Code counts lines and UTF-16 units from 0.
+
 import * as vscode from 'vscode';
 import type { Position } from '../../../protocol/index.js';
+import { unitsIn } from '../../../protocol/text.js';
 
 export function toDaemon(document: vscode.TextDocument, { line, character }: vscode.Position): Position {
   return { line: line + 1, column: [...document.lineAt(line).text.slice(0, character)].length + 1 };
@@ -8,11 +10,6 @@ export function toDaemon(document: vscode.TextDocument, { line, character }: vsc
 
 export function fromDaemon(lines: readonly string[], { line, column }: Position): vscode.Position {
   return new vscode.Position(line - 1, unitsIn(lines[line - 1] ?? '', column - 1));
-}
-
-/** How many UTF-16 units the first code points of a text take. */
-export function unitsIn(text: string, codePoints: number): number {
-  return [...text].slice(0, codePoints).join('').length;
 }
 
 export function linesOf(text: string): string[] {

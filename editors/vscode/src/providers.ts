@@ -1,10 +1,12 @@
 // Completion, hover, signatures, definitions and references, from the running image. None of them starts anything.
+
 import * as vscode from 'vscode';
 import type { Params, Result } from '../../../protocol/index.js';
+import { unitsIn } from '../../../protocol/text.js';
 import { peek } from './connection.js';
 import { LISP_DOCUMENTS, locate } from './documents.js';
 import { keep } from './host.js';
-import { toDaemon, unitsIn } from './positions.js';
+import { toDaemon } from './positions.js';
 import { targetOf } from './sessions.js';
 import { codeBlock, textOfLines } from './text.js';
 

@@ -1,12 +1,13 @@
 // Which session a document uses, and what is known of the sessions in use.
+
 import * as vscode from 'vscode';
 import { Client, type Page, type Params, type Payload, type Span, type State } from '../../../protocol/index.js';
+import { plainText } from '../../../protocol/text.js';
 import * as connection from './connection.js';
 import { fileOf, isLisp } from './documents.js';
 import { keep } from './host.js';
 import { environment } from './launch.js';
 import { complain } from './messages.js';
-import { textOf } from './text.js';
 
 export type Target = Pick<Params<'session'>, 'session' | 'file'>;
 
@@ -74,7 +75,7 @@ export function learn({ session = '', status }: Partial<Page> = {}, state = foll
 function hear(event: Payload<'event'>): void {
   const { type, session, page } = event;
   learn({ ...page, session }, type === 'state' ? event.state : undefined);
-  if (type === 'exit' && page && followed.get(session)?.hasStarted) complain(textOf(page.echo), session);
+  if (type === 'exit' && page && followed.get(session)?.hasStarted) complain(plainText(page.echo), session);
   heard.fire(event);
 }
 

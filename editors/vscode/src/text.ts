@@ -1,14 +1,11 @@
 // Keeps what a Lisp program says from being taken for VS Code's markup.
-import * as vscode from 'vscode';
-import type { Line, Span } from '../../../protocol/index.js';
-import { oneLine, shorten } from '../../../protocol/text.js';
 
-export function textOf(spans: readonly Span[]): string {
-  return spans.map(({ text }) => text).join('');
-}
+import * as vscode from 'vscode';
+import type { Line } from '../../../protocol/index.js';
+import { fenced, oneLine, plainText, shorten } from '../../../protocol/text.js';
 
 export function textOfLines(lines: readonly Line[]): string {
-  return lines.map(({ spans }) => textOf(spans)).join('\n');
+  return lines.map(({ spans }) => plainText(spans)).join('\n');
 }
 
 /** For the status bar and lists, where `$(name)` is an icon. */
@@ -22,7 +19,5 @@ export function unlinked(text: string): string {
 }
 
 export function codeBlock(code: string, language = 'text'): vscode.MarkdownString {
-  const longest = (code.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 2);
-  const fence = '`'.repeat(longest + 1);
-  return new vscode.MarkdownString(`${fence}${language}\n${code}\n${fence}\n`);
+  return new vscode.MarkdownString(`${fenced(code, language)}\n`);
 }

@@ -27,7 +27,7 @@ endfunction
 " With no origin, nobody asked for the page, and it only changes what is already there.
 function! lispmux#viewer#Show(page, origin = {}) abort
   call lispmux#sessions#Note(a:page)
-  call lispmux#marks#Update(a:page, a:origin)
+  call lispmux#annotations#Update(a:page, a:origin)
   if has_key(a:page, 'renews') && lispmux#windows#IsOpen(a:page.renews.id)
     if has_key(a:page.renews, 'action')
       call lispmux#viewer#Renew(a:page.renews.action)

@@ -38,15 +38,18 @@ function inEditor(run: (here: Here, region?: Region) => Promise<unknown>, region
     const selected = !selection.isEmpty && { selection: { from, to }, selected: document.getText(selection) };
     const here = { source, at, ...selected } as Here;
     const region = regionOf?.(here);
-    if (region) here.mark = await markOf(document, { ...source, ...region });
+    if (region) here.annotation = await annotationOf(document, { ...source, ...region });
     return follow(source, true)
       .then((session) => run({ ...here, session }, region))
-      .finally(() => results.remove((mark) => mark === here.mark && !mark.page));
+      .finally(() => results.remove((annotation) => annotation === here.annotation && !annotation.page));
   };
 }
 
 /** A dry run names the code, so it can be marked while the interpreter is still starting. */
-async function markOf(document: vscode.TextDocument, request: Params<'send-region'>): Promise<Here['mark']> {
+async function annotationOf(
+  document: vscode.TextDocument,
+  request: Params<'send-region'>,
+): Promise<Here['annotation']> {
   const { from, to } = await (await demand()).call('send-region', { ...request, dryRun: true, page: false });
   if (!from || !to || document.getText() !== request.text) return undefined;
   const lines = linesOf(request.text);

@@ -1,6 +1,8 @@
 // Makes requests, shows the pages that come back, and follows their actions, as docs/pages.md describes.
+
 import * as vscode from 'vscode';
 import type { Action, Listeners, Method, Page, Params, Position, Result } from '../../../../protocol/index.js';
+import { plainText } from '../../../../protocol/text.js';
 import { demand, peek } from '../connection.js';
 import { reportProblems } from '../diagnostics.js';
 import { locate } from '../documents.js';
@@ -9,14 +11,14 @@ import { note } from '../messages.js';
 import { toDaemon } from '../positions.js';
 import * as results from '../results.js';
 import * as sessions from '../sessions.js';
-import { label, textOf, unlinked } from '../text.js';
+import { label, unlinked } from '../text.js';
 import { actionAt } from './layout.js';
 import { showPictures } from './pictures.js';
 import * as windows from './windows.js';
 
 /** Where a request came from, and so where its outcome goes. */
 export interface Origin {
-  mark?: results.Mark;
+  annotation?: results.Annotation;
   /** In place of the room that the page asks for. */
   show?: Page['show'];
   cancel?: vscode.CancellationToken;
@@ -56,19 +58,19 @@ export async function press(
 /** Lets the user pick one of the lines that have an action, or one of `more`. */
 export function choose({ id, lines }: Page, more: Choice[] = []): Thenable<Choice | undefined> {
   const choices = lines.flatMap(({ spans, action }) => {
-    const [first = '', ...rest] = textOf(spans).trim().split(/ {2,}/);
+    const [first = '', ...rest] = plainText(spans).trim().split(/ {2,}/);
     return action ? { label: label(first), description: label(rest.join(' · ')), action } : [];
   });
   return vscode.window.showQuickPick([...choices, ...more], { title: id, matchOnDescription: true });
 }
 
-async function present(page: Page, { mark, show = page.show }: Origin): Promise<void> {
+async function present(page: Page, { annotation, show = page.show }: Origin): Promise<void> {
   const isSeen =
-    (results.end(page, mark) && !page.lines.some(({ action }) => action?.follow)) ||
+    (results.end(page, annotation) && !page.lines.some(({ action }) => action?.follow)) ||
     page.lines.some(({ picture }) => picture);
   take(page);
   if (page.id === 'result') lastResult = page;
-  if (page.echo.length > 0) note(textOf(page.echo));
+  if (page.echo.length > 0) note(plainText(page.echo));
   // Beside its code, a result has its lines in a hover, which will do unless they act. And they would cover a picture.
   if (show === 'window' || (show === 'glance' && !isSeen)) await windows.show(page, show === 'window');
   else windows.update(page);
@@ -108,7 +110,7 @@ async function quietly({ follow: action }: Action = {}): Promise<void> {
   if (answer) windows.update(answer.page);
 }
 
-function listenersFor({ mark, output }: Origin): Listeners {
+function listenersFor({ annotation, output }: Origin): Listeners {
   let question = '';
   return {
     output({ text }) {
@@ -116,8 +118,8 @@ function listenersFor({ mark, output }: Origin): Listeners {
       output?.(text);
     },
     progress({ message }) {
-      if (!mark) return note(message);
-      mark.progress = message;
+      if (!annotation) return note(message);
+      annotation.progress = message;
       results.draw();
     },
     input: ({ session }) => askForInput(session, question),
@@ -127,5 +129,5 @@ function listenersFor({ mark, output }: Origin): Listeners {
 windows.onDidLeave(({ leave }) => quietly(leave));
 sessions.onEvent(({ type, page }) => {
   if (page) take(page);
-  if (page && type === 'error') note(textOf(page.echo));
+  if (page && type === 'error') note(plainText(page.echo));
 });

@@ -54,7 +54,7 @@ function! s:Annotate(page, origin) abort
   endif
 endfunction
 
-function! lispmux#marks#Update(page, origin) abort
+function! lispmux#annotations#Update(page, origin) abort
   if keys(get(a:page, 'renews', {})) ==# ['id'] && has_key(s:halted, get(a:page, 'session', ' '))
     call s:Erase(remove(s:halted, a:page.session))
   endif

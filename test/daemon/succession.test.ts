@@ -39,10 +39,10 @@ function folderOf(box: Box) {
 
 describe.each(DIALECTS)('$name', (lisp) => {
   const file = `shop.${lisp.extension}`;
-  const macro = (rate: number) =>
-    lisp.name === 'sbcl' ? `(defmacro rate () ${rate})` : `(define-syntax-rule (rate) ${rate})`;
   const shop = (rate: number) => ({
-    [file]: lisp.header('shop') + lines(lisp.define('*n*', '0'), macro(rate), lisp.defun('price', '', '(rate)')),
+    [file]:
+      lisp.header('shop') +
+      lines(lisp.define('*n*', '0'), lisp.defmacro('rate', `${rate}`), lisp.defun('price', '', '(rate)')),
   });
 
   test('a session keeps its process, state, module and ledger, and ends with the last daemon', async () => {

@@ -19,6 +19,7 @@ const scheme = {
   ports: { in: '(current-input-port)', out: '(current-output-port)' },
   true: '#t',
   closePorts: '(close-output-port (current-output-port)) (close-input-port (current-input-port))',
+  defmacro: (name: string, body: string) => `(define-syntax-rule (${name}) ${body})`,
   macro: '(define-syntax-rule (twice form) (list form form))',
   definingMacro: '(define-syntax-rule (route name body) (define (name) body))',
 };
@@ -87,6 +88,7 @@ export const DIALECTS = [
     ports: { in: '*standard-input*', out: '*standard-output*' },
     true: 'T',
     closePorts: '(close *standard-output*) (close *standard-input*)',
+    defmacro: (name: string, body: string) => `(defmacro ${name} () '${body})`,
     macro: '(defmacro twice (form) `(list ,form ,form))',
     definingMacro: '(defmacro route (name body) `(defun ,name () ,body))',
     readLine: '(values (read-line))',

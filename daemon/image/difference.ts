@@ -9,7 +9,7 @@ import { titleOf } from '../source/definers.js';
 import { type Span, textOf, topForms } from '../source/forms.js';
 import { imbalanceOf } from '../source/imbalance.js';
 import { positionAt } from '../source/positions.js';
-import { readSource, type Source } from '../source/source.js';
+import { readText, type Source } from '../source/source.js';
 import type { Syntax } from '../source/syntax.js';
 import { fingerprintOf, type Unit, unitsOf } from '../source/units.js';
 import type { Entry, Sendable } from './entry.js';
@@ -51,7 +51,7 @@ const LANGUAGE_LINE = /^#(?:lang |!\w|reader)/;
 /** The saved text, or null if there is no such file. Throws if it cannot be read. */
 export function savedText({ file, encoding }: Pick<Holding, 'file' | 'encoding'>, limits: Limits): string | null {
   try {
-    return readSource({ file, encoding }, limits).text;
+    return readText({ file, encoding }, limits);
   } catch (error) {
     if (fs.existsSync(file)) throw error;
     return null;

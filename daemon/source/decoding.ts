@@ -62,6 +62,8 @@ function wideEncoding(bytes: Buffer): string | undefined {
 function declaredEncoding(bytes: Buffer): string | undefined {
   const head = bytes.toString('latin1', 0, HEAD_BYTES);
   const tail = bytes.toString('latin1', Math.max(0, bytes.length - TAIL_BYTES));
+  // Far quicker than the patterns, and `sync` reads every file.
+  if (!/coding/i.test(head) && !/coding/i.test(tail)) return undefined;
   const declared =
     /(?:^[ \t]*#|;).*(?:-\*-.*?\b(?:en)?coding:|\bvim?:.*\bfileencoding=)[ \t]*([\w.:-]*\w)/im.exec(head) ??
     /^[ \t;#]*coding:[ \t]*([\w.:-]*\w)[ \t]*$/m.exec(head) ??

@@ -15,19 +15,34 @@ export interface Source {
   sentOver?: number;
 }
 
+interface Origin {
+  file: string;
+  text?: string;
+  encoding?: string;
+}
+
 /** A file's unsaved `text` if there is one, else what is saved. */
-export function readSource(from: { file: string; text?: string; encoding?: string }, limits: Limits): Source {
+export function readSource(from: Origin, limits: Limits): Source {
+  return read(from, limits, () => locate(from.file, 'file').path);
+}
+
+/** The saved text alone, of a file whose name has been resolved before. */
+export function readText(from: Omit<Origin, 'text'>, limits: Limits): string {
+  return read(from, limits, () => from.file).text;
+}
+
+function read(from: Origin, limits: Limits, resolve: () => string): Source {
   try {
     const found = fs.statSync(from.file, { throwIfNoEntry: false });
     if (!found) {
       if (from.text === undefined) throw unusable(from.file, 'there is no such file. Check the name, or save it first');
-      return { file: locate(from.file, 'file').path, text: normalize(from.text), saved: false };
+      return { file: resolve(), text: normalize(from.text), saved: false };
     }
     if (found.isDirectory()) throw unusable(from.file, 'it is a directory. Name a file in it');
     if (!found.isFile()) {
       throw unusable(from.file, 'it is a pipe, socket or device. Name a file, and pass its text with --stdin');
     }
-    const file = locate(from.file, 'file').path;
+    const file = resolve();
     if (from.text !== undefined) return { file, text: normalize(from.text), saved: true, sentOver: found.mtimeMs };
     if (found.size > limits['source-bytes']) {
       const remedy = `Load it with the interpreter's own \`load\`, or ${toRaise('source-bytes')}`;

@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { LINE } from './interpreters.mjs';
 import { LISPS } from './lisps.mjs';
-import { alternate, expectAnswer } from './measure.mjs';
+import { alternate, expectAnswer, time } from './measure.mjs';
 import { monorepo } from './monorepo.mjs';
 import { bound, compare } from './report.mjs';
 import { CLI, residentMegabytes, scratchDaemon } from './scratch.mjs';
@@ -64,6 +64,30 @@ export const DAEMON_CASES = {
       bound('wake-ups of that daemon in 10 idle seconds', wakeUps(crowded.pid) - before, '', 0, 0);
     }
     for (const daemon of [crowded, alone]) daemon.stop();
+  },
+
+  async takeover() {
+    const daemon = scratchDaemon();
+    const sessions = Array.from({ length: 20 }, (_, n) => ({ ...LISPS[n % LISPS.length], session: `kept-${n}` }));
+    let client = await daemon.connect();
+    for (const [n, { name, session, define }] of sessions.entries()) {
+      await client.call('eval', { session, interpreter: name, code: define('kept', n) });
+    }
+    const killAndAsk = async () => {
+      const { pid } = await client.call('status', {});
+      return time(async () => {
+        process.kill(pid, 'SIGKILL');
+        await client.closed;
+        client = await daemon.connect();
+        const answers = await Promise.all(
+          sessions.map(({ session }) => client.call('eval', { session, code: 'kept' })),
+        );
+        for (const [n, { values }] of answers.entries()) expectAnswer(values[0], String(n));
+      });
+    };
+    const [{ median }] = await alternate([killAndAsk], { rounds: 7 });
+    bound('from `kill -9` of the daemon to an answer from each of 20 sessions', median, 'ms', 1000, 300);
+    daemon.stop();
   },
 
   async flood() {

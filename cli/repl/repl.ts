@@ -197,7 +197,8 @@ class Repl {
   }
 
   private gone(how: string): LispmuxError {
-    const { name, interpreter } = this.session;
+    const { name, interpreter, joined } = this.session;
+    if (joined) return new LispmuxError('unavailable', `${name} ${how}. Join its program again with: lispmux join`);
     const again = how === 'exited' ? replayCommand(name) : `lispmux repl -i ${shellWord(interpreter)}`;
     return new LispmuxError('unavailable', `${name} ${how}. Start it again with: ${again}`);
   }

@@ -34,7 +34,7 @@ export async function attach(options: TargetOptions & { readOnly?: boolean; deta
   }
   const connection = await connect(options);
   const subscribing = connection.ask('subscribe', { ...targetOf(options), start: true });
-  const { session } = await spinWhile('waiting for the session', subscribing);
+  const { session, joined } = await spinWhile('waiting for the session', subscribing);
 
   let end = (_ending: Ending): void => {};
   let fail = (_error: LispmuxError): void => {};
@@ -44,7 +44,9 @@ export async function attach(options: TargetOptions & { readOnly?: boolean; deta
   });
   ending.catch(() => {});
   const detach = (): void => end({ ended: 'detached', message: `Detached from ${session}.` });
-  const again = `Start it again with: lispmux restart -s ${shellWord(session)}`;
+  const again = joined
+    ? 'Join its program again with: lispmux join'
+    : `Start it again with: lispmux restart -s ${shellWord(session)}`;
   let stopMirroring = (): void => {};
 
   /** `before` is written ahead of the screen. */

@@ -64,6 +64,7 @@ export const adoptGuest: AdoptDriver = (adoption, listener) =>
 class GuestLine implements Line {
   private readonly marks: net.Socket;
   private readonly closed: Promise<void>;
+  private stopped = false;
 
   constructor(
     readonly pid: number,
@@ -76,7 +77,7 @@ class GuestLine implements Line {
     this.marks = new net.Socket({ fd: descriptor, writable: false, allowHalfOpen: true });
     // In another namespace of processes, its id means nothing here.
     const isVisible = conditionOf(pid) !== 'gone';
-    const watch = setInterval(() => isVisible && conditionOf(pid) === 'gone' && this.close(), LOOK_MS).unref();
+    const watch = isVisible ? setInterval(() => this.look(), LOOK_MS).unref() : undefined;
     this.marks.on('data', (chunk: Buffer) => listener.data(chunk));
     this.marks.on('end', () => this.close()).on('error', () => holder.release(folder));
     this.closed = new Promise((resolve) => {
@@ -106,6 +107,14 @@ class GuestLine implements Line {
     const timer = setTimeout(() => this.close(), LEAVE_MS);
     await this.closed;
     clearTimeout(timer);
+  }
+
+  private look(): void {
+    const condition = conditionOf(this.pid);
+    if (condition === 'gone') this.close();
+    // As for a child of ours, so that its session says why it does not answer.
+    else if (this.stopped !== (condition === 'stopped')) process.emit('SIGCHLD', 'SIGCHLD');
+    this.stopped = condition === 'stopped';
   }
 
   private close(): void {

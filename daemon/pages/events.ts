@@ -78,7 +78,9 @@ export function eventPage(event: SessionEvent, view: View): Page | undefined {
     }
     case 'exit': {
       const how = `${session} ${exitText(event.exit)}`;
-      const remedy = view.advised(`To get its definitions back: ${replayCommand(session)}`);
+      const remedy = view.session?.joined
+        ? 'Once its program is listening, join it again.'
+        : view.advised(`To get its definitions back: ${replayCommand(session)}`);
       return told([noted(how)], { echo: spans(span(`${how}. ${remedy}`, 'error')) });
     }
     case 'stopped':

@@ -8,6 +8,7 @@ import { headOf } from '../project/head.js';
 import { isCommonGround, isMarked, isWithin, locate, projectOf, realPath } from '../project/root.js';
 import { bareName, programsOf, SCRIPT_HEAD_BYTES } from '../project/shebang.js';
 import { normalize } from '../source/decoding.js';
+import { tellOfParted } from './joined.js';
 import type { Session } from './session.js';
 import { freshProcess, type Sessions } from './sessions.js';
 
@@ -40,6 +41,12 @@ export function findSession(sessions: Sessions, target: Target): Session {
 
 /** A session to run code in, started if need be. One chosen by name is never revived unasked. */
 export function demandSession(sessions: Sessions, target: Target): Session {
+  const session = startIfNeeded(sessions, target);
+  if (target.session === undefined) tellOfParted(sessions.all(), session);
+  return session;
+}
+
+function startIfNeeded(sessions: Sessions, target: Target): Session {
   const aim = aimOf(sessions, target);
   const { session, former, interpreter, root } = aim;
   if (session && (session.live || target.session !== undefined || !interpreter)) return session;

@@ -1,6 +1,7 @@
 // What is said of a session whose program lispmux did not start, and so can neither end nor start again.
 import { LispmuxError } from '../../protocol/errors.js';
 import { shellWord } from '../../protocol/shell.js';
+import type { Reporter } from '../requests/reporter.js';
 import type { Identity, Joined } from '../storage/entries.js';
 
 export function joinCommand({ name, named, root }: Identity, { option, door }: Joined): string {
@@ -11,6 +12,26 @@ export function joinCommand({ name, named, root }: Identity, { option, door }: J
 /** `how` completes "session NAME …". */
 export function partedMessage(identity: Identity, joined: Joined, how: string): string {
   return `session ${identity.name} ${how}. Once its program is listening, join it again: ${joinCommand(identity, joined)}`;
+}
+
+interface Listed {
+  identity: Identity;
+  live: boolean;
+  reporter: Pick<Reporter, 'notice'>;
+}
+
+const mentioned = new WeakSet<Listed>();
+
+/** Code that used to go to a joined program must not go elsewhere in silence. */
+export function tellOfParted(all: readonly Listed[], chosen: Listed): void {
+  const { name, root, interpreter, joined } = chosen.identity;
+  for (const one of joined ? [] : all) {
+    const { identity, live } = one;
+    if (!identity.joined || live || identity.root !== root || identity.interpreter !== interpreter) continue;
+    if (mentioned.has(one)) continue;
+    mentioned.add(one);
+    chosen.reporter.notice(partedMessage(identity, identity.joined, `has ended, so this ran in ${name}`));
+  }
 }
 
 export function cannotRestart(identity: Identity, joined: Joined): LispmuxError {

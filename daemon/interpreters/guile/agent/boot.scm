@@ -53,7 +53,8 @@
 (define channel-folder (if guest? (car invited) (take-argument!)))
 (define cache-folder
   (string-append (if guest? (cadr invited) (take-argument!)) "/guile-" (version) "-" %host-type))
-(define source-folder (dirname (%search-load-path (port-filename (current-load-port)))))
+(define load-port (current-load-port))
+(define source-folder (dirname (%search-load-path (port-filename load-port))))
 
 (define (make-folder folder)
   (unless (file-exists? folder)
@@ -87,6 +88,7 @@
     (set-port-filename! port (string-append "lispmux/" part ".scm"))
     ;; Level 2 takes ten times as long.  The default environment would reset `format' for every module.
     (let ((code (read-and-compile port #:env (make-fresh-user-module) #:optimization-level 1 #:warning-level 0)))
+      (close-port port)
       (save-in-cache (compiled-name part) code)
       code)))
 
@@ -106,10 +108,7 @@
     ;; They are compiled before the user's code can change the reader.
     (unless (and-map file-exists? (map compiled-name question-parts))
       (load-questions!))
-    (if guest?
-        ((module-ref (resolve-interface '(lispmux guest)) 'start-guest)
-         channel-folder (lambda () ((caddr invited) "joined " (number->string (getpid)))))
-        ((module-ref (resolve-interface '(lispmux repl)) 'start-agent) channel-folder)))
+    (unless guest? ((module-ref (resolve-interface '(lispmux repl)) 'start-agent) channel-folder)))
   (lambda (key . arguments)
     (let ((text (call-with-output-string (lambda (port) (print-exception port #f key arguments)))))
       (give-up (string-append "the agent does not load in Guile " (version) ": " (string-join (string-tokenize text)))

@@ -6,6 +6,8 @@
 ;; The collector has 2,048 places for compiled code, and the program needs some of them.
 (define most-images 1500)
 (define looks 60)
+;; Guile leaves it to the collector.
+(define load-port (current-load-port))
 
 (define (lispmux-modules)
   (module-submodules (resolve-module '() #f)))
@@ -31,7 +33,11 @@
   (let ((boot (resolve-module '(lispmux boot) #f)))
     (module-define! boot 'invitation (list channel cache report))
     (catch #t
-      (lambda () (save-module-excursion (lambda () (primitive-load (string-append folder "/boot.scm")))))
+      (lambda ()
+        (save-module-excursion (lambda () (primitive-load (string-append folder "/boot.scm"))))
+        (close-port (module-ref boot 'load-port))
+        ((module-ref (resolve-interface '(lispmux guest)) 'start-guest)
+         channel (lambda () (report "joined " (number->string (getpid))))))
       (lambda error
         (module-define! boot 'left? #t)
         (apply throw error)))))
@@ -51,6 +57,7 @@
   (define (report . words)
     ;; Not through the port, which the REPL's thread is using.
     (false-if-exception (send socket (string->utf8 (apply string-append `("lispmux-door " ,@words "\n"))))))
+  (close-port load-port)
   (call-with-new-thread
    (lambda ()
      (use-program-ports!)

@@ -18,7 +18,7 @@
 
 (define (module-file module)
   (and=> (or (module-filename module) (string-join (map object->string (module-name module)) "/"))
-         %search-load-path))
+         on-load-path))
 
 (define (home file name . fields)
   (and file `((file . ,file) (name . ,name) ,@fields)))

@@ -58,7 +58,9 @@
   (and (fluid-ref own-thread?) (not gone?)))
 
 (define (on-leaving! undo)
-  (if undoings (set! undoings (cons undo undoings)) (undo)))
+  (cond
+   ((not undoings) (undo))
+   (guest? (set! undoings (cons undo undoings)))))
 
 (define (undo-hooks!)
   (let ((all undoings))

@@ -3,6 +3,7 @@
 (define-module (lispmux profiling)
   #:use-module (lispmux channel)
   #:use-module (lispmux errors)
+  #:use-module (lispmux reading)
   #:use-module (lispmux request)
   #:use-module (statprof)
   #:use-module (system vm debug)
@@ -16,7 +17,7 @@
          (file (and source (source-file source))))
     `((name . ,(or (if info (program-debug-info-name info) (primitive-code-name address)) "lambda"))
       (agent . ,(and file (string-prefix? "lispmux/" file)))
-      (file . ,(and file (if (absolute-file-name? file) file (%search-load-path file))))
+      (file . ,(and file (if (absolute-file-name? file) file (on-load-path file))))
       (line . ,(and source (source-line-for-user source)))
       (column . ,(and source (1+ (source-column source)))))))
 

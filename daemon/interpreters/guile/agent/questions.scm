@@ -10,6 +10,7 @@
   #:use-module (lispmux keys)
   #:use-module (lispmux locations)
   #:use-module (lispmux modules)
+  #:use-module (lispmux reading)
   #:use-module (srfi srfi-1)
   #:export (complete describe definition binding apropos modules))
 
@@ -113,7 +114,7 @@ autoloaded there is no variable, and the module is the autoload's interface."
 (define (modules message)
   (define (module-fields module)
     `((name . ,(module-text module))
-      (file . ,(and=> (module-filename module) (lambda (file) (or (%search-load-path file) file))))))
+      (file . ,(and=> (module-filename module) (lambda (file) (or (on-load-path file) file))))))
   `((modules . ,(list->vector (map module-fields (all-modules))))))
 
 ;;; One name

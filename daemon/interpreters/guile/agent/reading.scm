@@ -8,7 +8,7 @@
   #:use-module (ice-9 textual-ports)
   #:use-module (lispmux private)
   #:use-module (system syntax)
-  #:export (form-reader source->position position-fields file-text))
+  #:export (form-reader source->position on-load-path position-fields file-text))
 
 (define (source->position source)
   "Convert the alist SOURCE, which may be #f."
@@ -19,15 +19,16 @@
 (define (form-position form)
   (and (syntax? form) (source->position (syntax-source form))))
 
-(define (absolute file)
-  (if (absolute-file-name? file) file (canonicalize-path file)))
+(define (on-load-path name)
+  "Return the absolute file that NAME leads to, or #f.  The load path may have `.' on it."
+  (and=> (%search-load-path name) (lambda (file) (if (absolute-file-name? file) file (canonicalize-path file)))))
 
 (define (position-fields position)
   (match position
     (#f '())
     (#(file line column)
      ;; Installed code names its files relative to the load path.
-     `((file . ,(and (string? file) (or (and=> (%search-load-path file) absolute) file)))
+     `((file . ,(and (string? file) (or (on-load-path file) file)))
        (line . ,(1+ line))
        (column . ,(1+ (max column 0)))))))
 

@@ -81,7 +81,7 @@
     (apply report!
            `(status . ,status)
            `(name . ,(and name (simple-format #f "~a" name)))
-           `(file . ,(and (string? file) (or (%search-load-path file) file)))
+           `(file . ,(and (string? file) (or (on-load-path file) file)))
            `(line . ,(and (string? file) (test-result-ref runner 'source-line)))
            (if (eq? status 'failed) (failure-details runner) '()))))
 

@@ -5,6 +5,7 @@ import { defineEvaluating } from './commands/evaluating.js';
 import { defineLive } from './commands/live.js';
 import { defineObserving } from './commands/observing.js';
 import { defineQuestions } from './commands/questions.js';
+import { defineRun } from './commands/run.js';
 import { defineSessions } from './commands/sessions.js';
 import { defineSetup } from './commands/setup.js';
 import { defineSync } from './commands/sync.js';
@@ -14,6 +15,7 @@ import { LispmuxCommand } from './frame/command.js';
 const GROUPS: [heading: string, define: (program: LispmuxCommand) => void][] = [
   ['Evaluate:', defineEvaluating],
   ['Evaluate:', defineSync],
+  ['Evaluate:', defineRun],
   ['Evaluate:', defineTests],
   ['Evaluate:', defineObserving],
   ['Sessions:', defineSessions],

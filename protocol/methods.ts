@@ -4,11 +4,12 @@ import { control } from './methods/control.js';
 import { daemon } from './methods/daemon.js';
 import { evaluation } from './methods/evaluation.js';
 import { pages } from './methods/pages.js';
+import { programs } from './methods/programs.js';
 import { questions } from './methods/questions.js';
 import { sessions } from './methods/sessions.js';
 import type { Page } from './pages.js';
 
-export const methods = { ...daemon, ...sessions, ...evaluation, ...control, ...questions, ...pages };
+export const methods = { ...daemon, ...sessions, ...evaluation, ...programs, ...control, ...questions, ...pages };
 
 export type Method = keyof typeof methods;
 export type Params<M extends Method> = z.infer<(typeof methods)[M]['params']>;

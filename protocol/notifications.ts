@@ -45,7 +45,13 @@ function notification<P extends z.ZodType>(summary: string, params: P) {
 export const notifications = {
   output: notification(
     'With `stream`: what the code wrote.',
-    z.object({ request, session, stream: Stream, text: z.string() }),
+    z.object({
+      request,
+      session,
+      stream: Stream,
+      text: z.string(),
+      bytes: z.string().optional().describe('With `run`, in base64: what was written, where `text` is not just that.'),
+    }),
   ),
   values: notification(
     "With `stream` and `each`: one form's values.",

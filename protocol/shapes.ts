@@ -146,6 +146,7 @@ export const SessionInfo = z
       .boolean()
       .optional()
       .describe("Whether the project's code may run: it was trusted, or something was evaluated."),
+    running: z.string().optional().describe('The file of the program that `run` has running in it.'),
     joined: z.boolean().optional().describe('True for a program that was running already, which lispmux never ends.'),
     libraries: z
       .array(z.string())

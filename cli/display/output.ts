@@ -9,7 +9,7 @@ let listed: number | undefined;
 let cutOff: NodeJS.ErrnoException | undefined;
 let blocked = false;
 let transient = false;
-const backlog: [Stream, string][] = [];
+const backlog: [Stream, string | Buffer][] = [];
 const waiting: (() => void)[] = [];
 const cutOffListeners = new Set<() => void>();
 const watched = new Set<Stream>();
@@ -57,7 +57,7 @@ function flush(): void {
   for (const resolve of waiting.splice(0)) resolve();
 }
 
-function send(stream: Stream, text: string): void {
+function send(stream: Stream, text: string | Buffer): void {
   backlog.push([stream, text]);
   if (!blocked) flush();
 }
@@ -74,6 +74,12 @@ export function write(wanted: Stream, text: string): void {
     openLine[other] = '';
   }
   send(stream, text);
+}
+
+/** For output that is not text. */
+export function writeBytes(stream: Stream, bytes: Buffer): void {
+  showTransient('');
+  send(stream, bytes);
 }
 
 let joined: boolean | undefined;

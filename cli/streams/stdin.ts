@@ -39,14 +39,22 @@ export async function readSourceText(encoding: string | undefined): Promise<stri
 
 /** The next text that arrives, or undefined at end of file. Nothing is read between calls. */
 export function readChunk(): Promise<string | undefined> {
+  if (!process.stdin.readableEncoding) process.stdin.setEncoding('utf8');
+  return readNext<string>();
+}
+
+export function readBytes(): Promise<Buffer | undefined> {
+  return readNext<Buffer>();
+}
+
+function readNext<T extends string | Buffer>(): Promise<T | undefined> {
   const { stdin } = process;
   if (stdin.readableEnded || stdin.destroyed) return Promise.resolve(undefined);
-  if (!stdin.readableEncoding) stdin.setEncoding('utf8');
   return new Promise((resolve) => {
     const end = (): void => take(undefined);
-    const take = (text: string | undefined): void => {
+    const take = (text: T | undefined): void => {
       stdin.pause().off('data', take).off('end', end).off('error', end);
-      if (stdin.isTTY && text?.endsWith('\n')) noteEnter();
+      if (stdin.isTTY && text?.toString().endsWith('\n')) noteEnter();
       resolve(text);
     };
     stdin.on('data', take).on('end', end).on('error', end).resume();

@@ -45,12 +45,12 @@ export type Line = Pick<Terminal, 'pid' | 'write' | 'resize' | 'hold' | 'end'>;
 type Terms = Extract<Memento, { nonce: string }>;
 
 export function newTerms(): Terms {
-  return { contract: CONTRACT, nonce: randomBytes(12).toString('hex') };
+  return { contract: CONTRACT, nonce: randomBytes(12).toString('hex'), runs: true };
 }
 
 export function relayTo(listener: DriverListener, driver: () => AgentDriver | undefined): FrameListener {
   return {
-    output: (id, stream, text) => listener.output(id || undefined, stream, text),
+    output: (id, stream, text, bytes) => listener.output(id || undefined, stream, text, bytes),
     message: (message) => driver()?.receive(message),
   };
 }

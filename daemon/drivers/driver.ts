@@ -152,6 +152,8 @@ export type Message =
   | CallMessage
   | Samples
   | Values
+  | ({ type: 'reached'; id: number; forms: Outline[] } & Position)
+  | { type: 'ended'; id: number; code: number; abrupt?: boolean }
   | { type: 'progress'; id: number; message: string }
   | { type: 'input'; id: number }
   | { type: 'notice'; message: string }
@@ -161,8 +163,8 @@ export type Message =
 export interface DriverListener {
   /** The REPL has begun a request, or something `TYPED`. */
   started(id: number): void;
-  /** Without an id, it belongs to no evaluation. */
-  output(id: number | undefined, stream: Stream, text: string): void;
+  /** Without an id, it belongs to no evaluation. `bytes` are what was written, where the text is not just that. */
+  output(id: number | undefined, stream: Stream, text: string, bytes?: Buffer): void;
   /** Text for the screen alone, such as the echo of keys. */
   echo(text: string): void;
   message(message: Message): void;
@@ -195,7 +197,7 @@ export interface Driver {
 }
 
 /** What a later daemon's driver needs to know. */
-export type Memento = { contract: number; nonce: string } | { topLevel?: number; prompt: string };
+export type Memento = { contract: number; nonce: string; runs?: true } | { topLevel?: number; prompt: string };
 
 /** A process that an earlier daemon started. */
 export interface Adoption {

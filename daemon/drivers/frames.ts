@@ -1,4 +1,5 @@
 // The two formats of the side channel; see docs/agents.md.
+import { isUtf8 } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
 import type { Stream } from '../../protocol/shapes.js';
 import type { Fields } from '../interpreters/interpreter.js';
@@ -20,7 +21,7 @@ function field(name: string, value: string): string {
 }
 
 export interface FrameListener {
-  output(id: number, stream: Stream, text: string): void;
+  output(id: number, stream: Stream, text: string, bytes?: Buffer): void;
   message(message: Message): void;
 }
 
@@ -95,8 +96,10 @@ export class FrameParser {
       decoders = { stdout: new StringDecoder(), stderr: new StringDecoder() };
       this.decoders.set(header.id, decoders);
     }
-    const text = decoders[header.stream].write(chunk.subarray(at, end));
-    if (text) this.listener.output(header.id, header.stream, text);
+    const bytes = chunk.subarray(at, end);
+    const text = decoders[header.stream].write(bytes);
+    const isExact = isUtf8(bytes) && !text.startsWith('\ufffd');
+    this.listener.output(header.id, header.stream, text, isExact ? undefined : bytes);
     return end;
   }
 
@@ -106,7 +109,7 @@ export class FrameParser {
     this.decoders.delete(id);
     for (const stream of ['stdout', 'stderr'] as const) {
       const rest = decoders[stream].end();
-      if (rest) this.listener.output(id, stream, rest);
+      if (rest) this.listener.output(id, stream, rest, Buffer.alloc(0));
     }
   }
 }

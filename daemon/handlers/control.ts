@@ -17,13 +17,16 @@ export const controlHandlers: Handlers<'interrupt' | 'cancel' | 'input' | 'attac
     return { cancelled: cancel !== undefined };
   },
 
-  input({ text = '', eof = false, request, ...params }, context) {
+  input({ text = '', bytes, eof = false, request, ...params }, context) {
     if (request === undefined) {
+      if (bytes !== undefined) throw new LispmuxError('usage', '`bytes` are for a `run`. Name its `request`.');
       const session = sessionFor(params, context);
       session.repl.input(text, eof);
       return { session: session.name };
     }
-    const session = context.client.open.get(request)?.input?.(text, eof);
+    const session = context.client.open
+      .get(request)
+      ?.input?.(bytes === undefined ? text : Buffer.from(bytes, 'base64'), eof);
     if (session === undefined) throw new LispmuxError('wrong-state', `request ${request} does not wait for input.`);
     return { session };
   },

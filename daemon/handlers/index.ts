@@ -9,6 +9,7 @@ import { observingHandlers } from './observing.js';
 import { pageHandlers } from './pages.js';
 import { promptHandlers } from './prompt.js';
 import { questionHandlers } from './questions.js';
+import { runHandlers } from './run.js';
 import { sessionHandlers } from './sessions.js';
 import { syncHandlers } from './sync.js';
 import { testHandlers } from './tests.js';
@@ -18,6 +19,7 @@ export const handlers: Handlers<Method> = {
   ...sessionHandlers,
   ...joinHandlers,
   ...evaluationHandlers,
+  ...runHandlers,
   ...syncHandlers,
   ...observingHandlers,
   ...testHandlers,

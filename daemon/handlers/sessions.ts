@@ -26,7 +26,12 @@ export const sessionHandlers: Handlers<Methods> = {
       .all()
       .find(
         ({ identity, live }) =>
-          live && !identity.named && !identity.joined && identity.root === root && identity.interpreter === interpreter,
+          live &&
+          !identity.named &&
+          !identity.run &&
+          !identity.joined &&
+          identity.root === root &&
+          identity.interpreter === interpreter,
       );
     const reused = name === undefined && args.length === 0 ? usual : undefined;
     const session = reused ?? sessions.start({ name, interpreter, root, cwd, args }, env);

@@ -4,6 +4,7 @@ import { type Entry, isCompiledIn, isDefinition } from './entry.js';
 import { mayExit } from './exits.js';
 import type { Ledger } from './ledger.js';
 import { ENDING, INDIVISIBLE, INEFFECTIVE, Report, reasonFor, STOCK, spotOfFile, UNDONE } from './report.js';
+import { RUNNING, reservedIn } from './running.js';
 import { skipStock } from './stock.js';
 import { holdingsOf } from './sync.js';
 
@@ -26,6 +27,7 @@ export function forecast(ledger: Ledger, files: readonly string[] | undefined): 
   const edited = new Set<Entry>();
   for (const difference of differences) {
     const { holding } = difference;
+    const reserved = reservedIn(difference);
     for (const addition of difference.added) {
       const candidates = [...dropped].filter((entry) => entry.titles.length > 0 && !edited.has(entry));
       const former =
@@ -34,6 +36,7 @@ export function forecast(ledger: Ledger, files: readonly string[] | undefined): 
       const spot = { ...spotOf(addition, holding), ...(former && { name: former.name }) };
       if (former) edited.add(former);
       if (former?.titles[0]?.kind === 'once') report.skip([spot], INEFFECTIVE);
+      else if (reserved.includes(addition)) report.skip([spot], RUNNING);
       else if (mayExit(addition, ledger.interpreter)) report.skip([spot], ENDING);
       else (former || addition.defines ? report.changed : report.others).push(spot);
     }

@@ -26,6 +26,8 @@ export interface Holding {
   seen?: string | null;
   /** A text that is known to have exactly these forms. */
   matches?: string;
+  /** The form that a program is in. */
+  running?: Entry;
 }
 
 /** Expressions sent from one file that are remembered, so that `sync` does not run them again once they are saved. */

@@ -73,6 +73,11 @@ export class Step {
     if (holding && holding.seen === undefined) this.noteSaved(holding);
   }
 
+  /** Enters the file of the program that this step runs, with every form. */
+  recordProgram(outlines: readonly Outline[]): Entry[] {
+    return this.enterFile(this.work.source as Source, outlines, undefined);
+  }
+
   /** An entry for each form of the work's code that finished. */
   entries(work: Work, finished: boolean, scopeOf: Run['scopeOf']): Entry[] {
     const { file, code = '', from = START, place, source } = work;
@@ -103,7 +108,10 @@ export class Step {
     let source: Source;
     let racing = false;
     try {
-      const sent = own && (work.whole || work.op === 'load') ? (work.source?.text ?? work.unsaved) : undefined;
+      const sent =
+        own && (work.whole || work.op === 'load' || work.op === 'run')
+          ? (work.source?.text ?? work.unsaved)
+          : undefined;
       const text = this.supplied.get(file) ?? sent;
       source = { ...readSource({ file, text, encoding: own ? work.encoding : undefined }, ledger.limits), file };
       const savedAt = fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;

@@ -8,6 +8,7 @@ import type { Holding, Ledger } from './ledger.js';
 import type { Renewal, Steps } from './renewal.js';
 import type { Report } from './report.js';
 import { ENDING, INDIVISIBLE, spotOfFile, UNDONE } from './report.js';
+import { RUNNING, reservedIn } from './running.js';
 import { Step } from './step.js';
 import { skipStock } from './stock.js';
 
@@ -39,6 +40,7 @@ export class Sync {
   private readonly ledger: Ledger;
   private readonly report: Report;
   private failures: Failed[] = [];
+  private readonly reserved = new Set<Addition>();
 
   constructor(private readonly renewal: Renewal) {
     this.ledger = renewal.ledger;
@@ -87,6 +89,7 @@ export class Sync {
     if (error) this.report.unreadable(file, error);
     else if (indivisible || unbalanced) this.report.skip([spotOfFile(file)], INDIVISIBLE);
     if (error || indivisible || unbalanced) return false;
+    for (const addition of reservedIn(difference)) this.reserved.add(addition);
     for (const { entry, scope, now } of kept) this.ledger.graph.add(Object.assign(entry, { scope, now }));
     for (const entry of dropped) this.renewal.doomed.add(entry);
     if (differs(difference)) this.touched.push(file);
@@ -105,9 +108,17 @@ export class Sync {
     });
     if (report.interrupted) return;
     const work = renewal.workOf(file, addition, syntax);
-    if (mayExit(addition, ledger.interpreter)) {
-      ledger.synced(new Step(ledger, work).entries(work, true, () => scopeAt(0)));
-      return report.skip([spotOf(addition, holding)], ENDING);
+    const isReserved = this.reserved.has(addition);
+    if (isReserved || mayExit(addition, ledger.interpreter)) {
+      const step = new Step(ledger, work);
+      const { running } = holding;
+      const replaces = isReserved && running && renewal.doomed.has(running);
+      // Were it to define nothing, what the running form defines would be removed.
+      if (replaces) step.outlines.push({ ...from, effects: true, defines: addition.defines ? running.defines : [] });
+      const entries = step.entries(work, true, () => scopeAt(0));
+      ledger.synced(entries);
+      if (replaces) holding.running = entries[0];
+      return report.skip([spotOf(addition, holding)], isReserved ? RUNNING : ENDING);
     }
     const { reply, step } = yield* renewal.perform(work);
     if (reply.status === 'interrupted') return;

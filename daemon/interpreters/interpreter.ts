@@ -27,6 +27,14 @@ export interface Launch {
   args: readonly string[];
 }
 
+/** How a program is run. */
+export interface Script {
+  /** For a process of its own, which has no init file. */
+  args: string[];
+  /** Added to `run`. */
+  fields?: Fields;
+}
+
 /** One folder of a project, as the search for libraries meets it. */
 export interface Folder {
   path: string;
@@ -82,6 +90,8 @@ export interface Interpreter {
   syntaxOf(text: string): Syntax;
   /** The arguments that follow the command, so that the REPL starts with the agent in it. */
   argumentsFor(launch: Launch): string[];
+  /** `name` is the program's file as the user wrote it. */
+  script?(text: string, name: string): Script;
   /** The option of `join` that leads to a program in this language. */
   doorName?: string;
   /** Loads the agent into a running program. Settles once that has opened its FIFOs, and its threads run. */

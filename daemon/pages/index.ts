@@ -3,6 +3,7 @@ import { expansionLayouts } from './expansion.js';
 import { inspectorLayouts } from './inspector.js';
 import { nameLayouts } from './names.js';
 import { observingLayouts } from './observing.js';
+import { programLayouts } from './programs.js';
 import { referenceLayouts } from './references.js';
 import { resultLayouts } from './results.js';
 import { sessionLayouts } from './sessions.js';
@@ -17,6 +18,7 @@ export const layouts: Layouts = {
   ...expansionLayouts,
   ...nameLayouts,
   ...observingLayouts,
+  ...programLayouts,
   ...referenceLayouts,
   ...sessionLayouts,
   ...testLayouts,

@@ -14,7 +14,14 @@ const HEADINGS = ['NAME', 'INTERPRETER', 'STATE', 'PID', 'MODULE', 'PROJECT', 'L
 const LISTED_FOLDERS = 3;
 
 function fullState(info: SessionInfo): string {
-  return [stateText(info), info.joined && 'joined', info.queued > 0 && `${info.queued} queued`, staleText(info)]
+  const running = info.running && `running ${path.basename(info.running)}`;
+  return [
+    stateText(info),
+    running,
+    info.joined && 'joined',
+    info.queued > 0 && `${info.queued} queued`,
+    staleText(info),
+  ]
     .filter(Boolean)
     .join(', ');
 }

@@ -6,7 +6,7 @@ export const SCRIPT_HEAD_BYTES = 4096;
 
 const SHELL = /^(?:(?:ba|da|a|k|z)?sh|busybox)$/;
 /** A shell's line that hands this very file to another program. */
-const TRAMPOLINE = /^(?![ \t]*#)(?:.*[\s;])?exec[ \t](.*\$\{?0.*)$/m;
+export const TRAMPOLINE = /^(?![ \t]*#)(?:.*[\s;])?exec[ \t](.*\$\{?0.*)$/m;
 
 /**
  * The names that may be the script's interpreter, the likeliest first, in lower case and without folder or version.

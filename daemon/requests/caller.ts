@@ -1,3 +1,4 @@
+import type { Signal } from '../../protocol/methods/programs.js';
 import type { Notification, Payload } from '../../protocol/notifications.js';
 import type { RequestId } from '../../protocol/shapes.js';
 
@@ -15,9 +16,10 @@ export interface Peer {
 export interface Caller {
   readonly peer: Peer;
   readonly id: RequestId;
-  cancel?: () => void;
+  /** Only a program tells one signal from another. */
+  cancel?: (signal?: Signal) => void;
   /** Gives the session's name if the input was taken. */
-  input?: (text: string, eof: boolean) => string | undefined;
+  input?: (text: string | Buffer, eof: boolean) => string | undefined;
   /** The peer has gone. */
   abandon?: () => void;
 }

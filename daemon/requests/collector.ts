@@ -21,9 +21,10 @@ export class Collector {
     this.room = options.stream ? RESULT_CHARACTERS + 1 : limit;
   }
 
-  write(stream: Stream, text: string): void {
+  write(stream: Stream, text: string, exact?: Buffer): void {
     const { caller, session } = this;
-    if (this.options.stream) caller.peer.notify('output', { request: caller.id, session, stream, text });
+    const bytes = exact?.toString('base64');
+    if (this.options.stream) caller.peer.notify('output', { request: caller.id, session, stream, text, bytes });
     this.kept[stream] += this.fit(text);
   }
 

@@ -38,6 +38,7 @@ export class Inbox {
 
   take(message: Message): void {
     const { queue, questions } = this.repl;
+    if (queue.program?.hear(message)) return;
     if (message.type === 'answer') questions.answer(message);
     else if (message.type === 'typed') this.typed(message);
     else if (message.type === 'ran') this.ran(message);
@@ -81,7 +82,7 @@ export class Inbox {
   private called(message: CallMessage): void {
     const { repl } = this;
     const request = repl.queue.find(message.id) ?? repl.queue.running()[0];
-    if (!request) {
+    if (!request || request === repl.queue.program) {
       if (message.type === 'call') repl.output(undefined, 'stdout', callText(message));
       return;
     }

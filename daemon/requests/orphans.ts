@@ -11,8 +11,8 @@ export class Orphans {
   readonly concurrent = new Set<number>();
 
   /** Gives all their ids. */
-  adopt({ running, concurrent }: Activity): number[] {
-    this.current = running || undefined;
+  adopt({ running, concurrent, program }: Activity): number[] {
+    this.current = (!program && running) || undefined;
     for (const id of concurrent) this.concurrent.add(id);
     return this.current ? [this.current, ...concurrent] : concurrent;
   }
@@ -28,7 +28,8 @@ export function orphanAll(queue: Queue, questions: Questions): void {
     'unavailable',
     'the daemon was replaced before this request began, so it did not run. Send it again.',
   );
-  for (const request of queue.running()) request.refuse(unknown);
+  // A program's client finds it again.
+  for (const request of queue.running()) if (request !== queue.program) request.refuse(unknown);
   for (const request of queue.queued()) {
     queue.withdraw(request);
     request.refuse(unrun);

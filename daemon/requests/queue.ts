@@ -1,11 +1,15 @@
 import { LispmuxError } from '../../protocol/errors.js';
 import { type Limits, toRaise } from '../limits.js';
 import type { Peer } from './caller.js';
+import { Program } from './program.js';
 import type { Request } from './request.js';
 
 /** A session's unfinished evaluations: one on the REPL, others waiting their turn, and concurrent ones. */
 export class Queue {
   current: Request | undefined;
+  /** While one holds the REPL, the `current` request runs beside it. */
+  program: Program | undefined;
+  waitingProgram: Program | undefined;
   /** Sets, because they keep their order and a cancelled request leaves in constant time. */
   private readonly waiting = new Set<Request>();
   private readonly concurrent = new Map<number, Request>();
@@ -33,14 +37,17 @@ export class Queue {
 
   add(request: Request): void {
     this.waiting.add(request);
+    if (request instanceof Program) this.waitingProgram = request;
   }
 
   /** Moves the first waiting request to the REPL, if that is free. */
   advance(): Request | undefined {
-    if (this.current) return undefined;
-    this.current = this.waiting.values().next().value;
-    if (this.current) this.waiting.delete(this.current);
-    return this.current;
+    if (this.current || this.program?.begun === false) return undefined;
+    const next = this.waiting.values().next().value;
+    if (next) this.withdraw(next);
+    if (next instanceof Program) this.program = next;
+    else this.current = next;
+    return next;
   }
 
   /** Takes a waiting request out of turn, to run on a thread of its own. */
@@ -50,22 +57,29 @@ export class Queue {
   }
 
   withdraw(request: Request): boolean {
+    if (request === this.waitingProgram) this.waitingProgram = undefined;
     return this.waiting.delete(request);
   }
 
   remove(request: Request): void {
     if (request === this.current) this.current = undefined;
+    if (request === this.program) this.program = undefined;
     this.concurrent.delete(request.id);
-    this.waiting.delete(request);
+    this.withdraw(request);
   }
 
   find(id: number | undefined): Request | undefined {
+    if (id !== undefined && id === this.program?.id) return this.program;
     return id === this.current?.id ? this.current : this.concurrent.get(id ?? 0);
   }
 
-  /** The REPL's request first. */
+  /** The current request first, and a program last. */
   running(): Request[] {
-    return [...(this.current ? [this.current] : []), ...this.concurrent.values()];
+    return [
+      ...(this.current ? [this.current] : []),
+      ...this.concurrent.values(),
+      ...(this.program ? [this.program] : []),
+    ];
   }
 
   concurrentIds(): Iterable<number> {

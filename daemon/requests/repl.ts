@@ -1,12 +1,12 @@
 import { LispmuxError } from '../../protocol/errors.js';
-import type { Exit, Stream } from '../../protocol/shapes.js';
+import type { Exit, Stream, Warning } from '../../protocol/shapes.js';
 import { replayCommand } from '../../protocol/shell.js';
 import { type Driver, type Hello, type Message, type Prompt, type Reply, TYPED } from '../drivers/driver.js';
 import { Ledger } from '../image/ledger.js';
 import type { Fields } from '../interpreters/interpreter.js';
 import { afterSeconds, type Limits } from '../limits.js';
 import type { Briefing } from '../project/briefing.js';
-import type { Activity } from '../sessions/handover.js';
+import type { Activity, Standing } from '../sessions/handover.js';
 import { Keyboard } from '../terminal/keyboard.js';
 import type { Screen } from '../terminal/screen.js';
 import { Backpressure } from './backpressure.js';
@@ -14,9 +14,11 @@ import type { Caller } from './caller.js';
 import { Inbox, type InboxSetup } from './inbox.js';
 import { Orphans, orphanAll } from './orphans.js';
 import { keepPictures } from './pictures.js';
+import { Program, type ProgramHost } from './program.js';
 import { Questions } from './questions.js';
 import { Queue } from './queue.js';
-import { type Host, Request, stuck } from './request.js';
+import { Relay } from './relay.js';
+import { Request, stuck } from './request.js';
 import { onlyFunction } from './superseding.js';
 import type { Options, Work } from './work.js';
 
@@ -34,7 +36,7 @@ export interface ReplSetup extends InboxSetup {
 }
 
 /** The REPL of one process: what it has been given to do, and what it is doing. */
-export class Repl implements Host {
+export class Repl implements ProgramHost {
   readonly name: string;
   readonly limits: Limits;
   readonly queue: Queue;
@@ -45,6 +47,8 @@ export class Repl implements Host {
   hello: Hello | undefined;
   /** What the code typed at the terminal is doing. */
   typed: 'running' | 'reading' | undefined;
+  /** The program that an earlier daemon left running, also once it has ended. */
+  inherited: { program: Program; relay: Relay } | undefined;
   private driver: Driver | undefined;
   private keyboard: Keyboard | undefined;
   private readonly inbox: Inbox;
@@ -78,17 +82,31 @@ export class Repl implements Host {
   activity(): Activity {
     const { lastId, module, depth, queue } = this;
     const running = this.orphans.current ?? (this.typed ? TYPED : queue.current?.id);
-    return { lastId, module, depth, running, concurrent: [...this.orphans.concurrent, ...queue.concurrentIds()] };
+    const concurrent = [...this.orphans.concurrent, ...queue.concurrentIds()];
+    if (!queue.program) return { lastId, module, depth, running, concurrent };
+    if (queue.current) concurrent.push(queue.current.id);
+    return { lastId, module, depth, running: queue.program.id, concurrent, program: queue.program.standing() };
   }
 
   /** Goes on from where an earlier daemon was, with ids from `lastId` on. */
   inherit(driver: Driver, activity: Activity, lastId: number): void {
-    const { module, depth, running } = activity;
-    Object.assign(this, { module, depth, lastId, typed: running === undefined ? undefined : 'running' });
+    const { module, depth, running, program } = activity;
+    Object.assign(this, { module, depth, lastId, typed: running === undefined || program ? undefined : 'running' });
     const ids = this.orphans.adopt(activity);
     this.open(driver);
     // Whoever was to give them input has gone.
     for (const id of ids) this.control(id, 'input', { eof: true });
+  }
+
+  /** Comes after the ledger has been restored. */
+  inheritProgram(standing: Standing): void {
+    const relay = new Relay(!standing.detached);
+    const program = Program.inherit(standing, relay.caller, this);
+    this.queue.program = program;
+    this.inherited = { program, relay };
+    // There may be no one to tell of a refusal.
+    program.outcome.catch(() => {});
+    if (standing.reading) program.askForInput();
   }
 
   /** The daemon is leaving. */
@@ -104,16 +122,32 @@ export class Repl implements Host {
   }
 
   submit(caller: Caller, work: Work, options: Options): Request {
-    this.checkUsable();
-    if (work.method !== 'replay') this.queue.admit(options.concurrent ?? false);
-    // These act on what has run already.
-    if (work.op !== 'sync' && work.op !== 'debug') this.setup.project.admit();
-    const request = new Request(++this.lastId, caller, work, options, this);
-    this.queue.add(request);
-    if (this.driver) this.schedule(request);
-    else request.progress(`starting ${this.setup.interpreter.name}`);
+    this.admit(work, options);
+    return this.enqueue(new Request(++this.lastId, caller, this.program?.spare(work) ?? work, options, this));
+  }
+
+  start(caller: Caller, work: Work, options: Options): Program {
+    this.admit(work, options);
+    return this.enqueue(new Program(++this.lastId, caller, work, options, this));
+  }
+
+  /** The one that runs, or waits to. */
+  get program(): Program | undefined {
+    return this.queue.program ?? this.queue.waitingProgram;
+  }
+
+  /** The agent of an earlier release may know no programs. */
+  get canRun(): boolean {
+    return !this.driver || 'runs' in this.driver.memento();
+  }
+
+  programBegan(program: Program): void {
+    this.setup.reporter.keepProgram(program, this.setup.interpreter);
     this.advance();
-    return request;
+  }
+
+  takeNotices(): Warning[] {
+    return this.setup.reporter.takeNotices();
   }
 
   ask<R>(caller: Caller, op: string, fields: Fields): Promise<R> {
@@ -124,6 +158,7 @@ export class Repl implements Host {
   /** Stops what holds the REPL; failing that, or with `all`, everything. Gives false if nothing ran. */
   async interrupt(all: boolean): Promise<boolean> {
     const { queue } = this;
+    if (!all && queue.program && !queue.current) return queue.program.interruptAndWait();
     let requests = all ? [...queue.queued(), ...queue.running()] : queue.running();
     if (!all && this.typed) requests = [];
     else if (!all && queue.current) requests = [queue.current];
@@ -153,7 +188,7 @@ export class Repl implements Host {
 
   type(keys: string): void {
     if (!this.typed && /[\r\n]/.test(keys)) this.setup.project.briefing()?.review();
-    this.keyboard?.press(keys, this.typed ? undefined : this.queue.current);
+    this.keyboard?.press(keys, this.typed ? undefined : (this.queue.program ?? this.queue.current));
     if (this.typed === 'reading' && /[\r\n]/.test(keys)) this.typedIs('running');
   }
 
@@ -178,11 +213,14 @@ export class Repl implements Host {
     if (id === TYPED) this.typedIs('running');
   }
 
-  output(id: number | undefined, stream: Stream, text: string): void {
-    const request = this.queue.find(id);
-    this.setup.reporter.output(request || id === TYPED ? id : undefined, stream, text, request);
+  output(id: number | undefined, stream: Stream, text: string, bytes?: Buffer): void {
+    const { program } = this.queue;
+    // A daemon that takes over may begin to read in the middle of a program's output, and has seen no mark.
+    const request = id === undefined && program?.inherited ? program : this.queue.find(id);
+    if (request === program && program?.silenced) return;
+    if (text) this.setup.reporter.output(request?.id ?? (id === TYPED ? id : undefined), stream, text, request);
     if (!request) return;
-    request.write(stream, text);
+    request.write(stream, text, bytes);
     if (request.options.stream) this.backpressure.sent(request.caller.peer);
   }
 
@@ -227,6 +265,21 @@ export class Repl implements Host {
     this.questions.refuseAll(error);
   }
 
+  private admit(work: Work, options: Options): void {
+    this.checkUsable();
+    if (work.method !== 'replay') this.queue.admit(options.concurrent ?? false);
+    // These act on what has run already.
+    if (work.op !== 'sync' && work.op !== 'debug') this.setup.project.admit();
+  }
+
+  private enqueue<R extends Request>(request: R): R {
+    this.queue.add(request);
+    if (this.driver) this.schedule(request);
+    else request.progress(`starting ${this.setup.interpreter.name}`);
+    this.advance();
+    return request;
+  }
+
   private checkUsable(): void {
     const why = this.driver?.unusable;
     if (!why) return;
@@ -237,9 +290,13 @@ export class Repl implements Host {
   /** A reply that no prompt follows. */
   private replied(reply: Reply): void {
     this.orphans.concurrent.delete(reply.id);
+    const { current } = this.queue;
     if (!this.finish(reply)) return;
-    if (!this.queue.current && !this.typed) this.setup.reporter.prompt('again');
-    this.changed();
+    // No prompt tells where a request beside a program has left the session.
+    const moves = current?.id === reply.id && (current.work.op === 'enter' || current.work.fields?.move);
+    if (moves && reply.status === 'ok') this.module = reply.module ?? this.module;
+    if (!this.queue.current && !this.queue.program && !this.typed) this.setup.reporter.prompt('again');
+    this.advance();
   }
 
   private schedule(request: Request): void {
@@ -247,7 +304,7 @@ export class Repl implements Host {
     if (request.options.concurrent) {
       this.queue.bypass(request);
       this.begin(request);
-    } else if (this.queue.current || this.typed) {
+    } else if (this.queue.current || this.typed || this.queue.program?.begun === false) {
       request.progress(`waiting for ${this.name}, which is busy`);
     }
   }
@@ -268,7 +325,10 @@ export class Repl implements Host {
     const [op, fields] = request.orders();
     fields.project = this.setup.project.briefing()?.before(request.work);
     this.setup.keep();
-    if (request.options.concurrent) this.driver?.control(request.id, op, fields);
+    const isBeside = this.queue.program !== undefined && request !== this.queue.program;
+    // The debugger belongs to the REPL's thread.
+    if (isBeside) this.driver?.control(request.id, op, { ...fields, debug: false, breaks: false });
+    else if (request.options.concurrent) this.driver?.control(request.id, op, fields);
     else this.driver?.run(request.id, op, fields);
   }
 
@@ -284,6 +344,7 @@ export class Repl implements Host {
     outcome.pictures = pictures;
     outcome.warnings.push(...warnings);
     this.queue.remove(request);
+    if (request instanceof Program && this.ledger.find(request.file)) reporter.keepProgram(request, interpreter);
     // Stored before it is answered, so that a crash loses nothing that a client has seen.
     if (reply.lasting) reporter.keepRunning(this.queue.current, interpreter);
     const only = reply.lasting ? onlyFunction(request, reply, this.ledger.graph) : undefined;

@@ -6,7 +6,7 @@ import type { History } from '../storage/history.js';
 import type { Identity, Journal } from '../storage/journal.js';
 import type { Screen } from '../terminal/screen.js';
 import type { Outcome, Request } from './request.js';
-import { stepOf, summaryOf } from './work.js';
+import { stepOf, summaryOf, type Work } from './work.js';
 
 export interface Outlets {
   screen: Screen;
@@ -127,6 +127,7 @@ export class Reporter {
     if (files?.length)
       this.outlets.journal.add({ step: { op: 'sync', place: { module: interpreter.topLevel }, files } });
     for (const step of request.work.trial?.loads ?? []) this.outlets.journal.add({ step });
+    if (request.work.op === 'run') return;
     const origin = request.work.op === 'restart' ? this.suspended[depth] : request;
     if (!origin) return;
     if (reply.status === 'debugging') this.suspended[origin === request ? depth + 1 : depth] = origin;
@@ -141,6 +142,15 @@ export class Reporter {
     if (request?.work.op !== 'load' || request.work.method === 'replay' || request === this.keptRunning) return;
     this.keptRunning = request;
     this.journal(request, request.work.source?.text.length ?? 0, interpreter);
+  }
+
+  /** A replay makes a program's definitions, and does not start it. */
+  keepProgram(request: Request, interpreter: Interpreter): void {
+    if (request === this.keptRunning) return;
+    this.keptRunning = request;
+    const { work, startedIn } = request;
+    const load: Work = { ...work, op: 'load', unsaved: undefined, fields: undefined };
+    if (work.source) this.journal({ work: load, startedIn }, work.source.text.length, interpreter);
   }
 
   typed({ code, module, status, lasting }: Typed, interpreter: Interpreter): void {
@@ -166,7 +176,7 @@ export class Reporter {
 
   /** With `forms`, only the definitions among that many forms are to run again. */
   private journal(
-    { work, startedIn }: Request,
+    { work, startedIn }: Pick<Request, 'work' | 'startedIn'>,
     forms: number | undefined,
     interpreter: Interpreter,
     only?: string,

@@ -44,7 +44,7 @@ export class Request {
   private deadline: NodeJS.Timeout | undefined;
   private reason: Reason | undefined;
   private stopping: { ended: (stopped: boolean) => void; done: Promise<boolean>; timer: NodeJS.Timeout } | undefined;
-  private input: string | undefined;
+  protected input: string | undefined;
   private waitingFor = '';
 
   constructor(
@@ -52,14 +52,14 @@ export class Request {
     readonly caller: Caller,
     readonly work: Work,
     readonly options: Options,
-    private readonly host: Host,
+    protected readonly host: Host,
   ) {
     this.input = options.input;
     this.collector = new Collector(caller, host.name, options, host.limits['output-characters']);
     this.outcome = new Promise((resolve, reject) => {
       this.settle = { resolve, reject };
     });
-    caller.cancel = () => void this.stop('interrupted');
+    caller.cancel = () => this.interrupt();
     caller.input = (text, eof) => {
       if (!this.reading) return undefined;
       this.give(text, eof);
@@ -70,6 +70,11 @@ export class Request {
 
   get beingStopped(): boolean {
     return this.stopping !== undefined;
+  }
+
+  /** Whether keys go to it even while it does not wait for any. */
+  get takesInputAhead(): boolean {
+    return false;
   }
 
   /** Starts the timeout. An interpreter's start-up is not the code's fault, so that does not count. */
@@ -102,8 +107,8 @@ export class Request {
     this.caller.peer.notify('progress', { request: this.caller.id, session: this.host.name, message });
   }
 
-  write(stream: Stream, text: string): void {
-    if (!this.answered) this.collector.write(stream, text);
+  write(stream: Stream, text: string, _bytes?: Buffer): void {
+    if (text && !this.answered) this.collector.write(stream, text);
   }
 
   /** The code has run out of input. Gives true if someone has to supply more. */
@@ -114,16 +119,25 @@ export class Request {
     }
     this.reading = true;
     this.host.changed();
-    this.caller.peer.notify('input', { request: this.caller.id, session: this.host.name });
+    if (!this.options.detach) this.caller.peer.notify('input', { request: this.caller.id, session: this.host.name });
     return true;
   }
 
-  give(text: string, eof: boolean): void {
+  give(text: string | Buffer, eof: boolean): void {
     if (eof) this.input = '';
     else if (!text) return;
     this.reading = false;
-    this.host.control(this.id, 'input', { text, eof });
+    this.host.control(
+      this.id,
+      'input',
+      typeof text === 'string' ? { text, eof } : { octets: text.toString('latin1'), eof },
+    );
     this.host.changed();
+  }
+
+  /** What Ctrl-C does. */
+  interrupt(): void {
+    void this.stop('interrupted');
   }
 
   /** Gives false if the code goes on regardless; the request is answered either way. */
@@ -133,7 +147,7 @@ export class Request {
       this.answer(this.stopped(' before it began; none of it ran'));
       return Promise.resolve(true);
     }
-    this.host.control(this.id, 'interrupt');
+    this.halt();
     if (!this.stopping) {
       let ended!: (stopped: boolean) => void;
       const done = new Promise<boolean>((resolve) => {
@@ -184,6 +198,10 @@ export class Request {
     else this.settleOnce()?.reject(error);
   }
 
+  protected halt(): void {
+    this.host.control(this.id, 'interrupt');
+  }
+
   private settleOnce(): Request['settle'] | undefined {
     if (this.answered) return undefined;
     this.answered = true;
@@ -214,7 +232,7 @@ export class Request {
     return { ...this.blank(reason), error: failure(reason, message + detail) };
   }
 
-  private blank(status: Evaluation['status']): Outcome {
+  protected blank(status: Evaluation['status']): Outcome {
     const { place, from, to } = this.work;
     const module = place?.module ?? this.host.module;
     const session = this.host.name;

@@ -13,7 +13,7 @@ import type { Trial } from '../testing/trial.js';
 export interface Work {
   /** The protocol's method, or `replay`. */
   method: string;
-  op: Step['op'] | 'debug' | 'restart' | 'abort' | 'read' | 'forget' | 'test' | 'trace';
+  op: Step['op'] | 'debug' | 'restart' | 'abort' | 'read' | 'forget' | 'test' | 'trace' | 'run';
   code?: string;
   /** Absent for the session's current module. */
   place?: Place;
@@ -54,6 +54,7 @@ export interface Options {
   /** The values become the REPL's last ones. */
   remember?: boolean;
   concurrent?: boolean;
+  detach?: boolean;
 }
 
 export function fieldsOf(
@@ -78,7 +79,7 @@ export function fieldsOf(
 /** A line for people: in the history, in events and on the screen. */
 export function summaryOf({ method, op, code, file, place, fields }: Work): string {
   if (code !== undefined) return code;
-  if (op === 'load') return `;; load ${file}`;
+  if (op === 'load' || op === 'run') return `;; ${op} ${file}`;
   if (op === 'test') return `;; test ${file ?? ''}`.trimEnd();
   if (op === 'sync') return ';; sync';
   if (op === 'enter') return `;; enter ${place?.module}`;
@@ -90,7 +91,9 @@ export function summaryOf({ method, op, code, file, place, fields }: Work): stri
 export function textFor({ op, moduleFile: file, unsaved, encoding }: Work, wanted: string, limits: Limits): string {
   if (file === undefined || !isSameFile(wanted, file)) return readSource({ file: wanted }, limits).text;
   const sent = unsaved === undefined ? undefined : readSource({ file, text: unsaved }, limits);
-  return sent && (op === 'load' || !sent.saved) ? sent.text : readSource({ file, encoding }, limits).text;
+  return sent && (op === 'load' || op === 'run' || !sent.saved)
+    ? sent.text
+    : readSource({ file, encoding }, limits).text;
 }
 
 /** How to do it again, or undefined for work that makes sense only in a debugger. */

@@ -8,6 +8,7 @@ import { headOf } from '../project/head.js';
 import { isCommonGround, isMarked, isWithin, locate, projectOf, realPath } from '../project/root.js';
 import { bareName, programsOf, SCRIPT_HEAD_BYTES } from '../project/shebang.js';
 import { normalize } from '../source/decoding.js';
+import { isSameFile } from '../source/files.js';
 import { tellOfParted } from './joined.js';
 import type { Session } from './session.js';
 import { freshProcess, type Sessions } from './sessions.js';
@@ -119,16 +120,40 @@ function aimOf(sessions: Sessions, target: Target): Aim {
   const alike = sessions
     .all()
     .filter(
-      ({ identity, live }) => (!interpreter || identity.interpreter === interpreter) && (live || !identity.joined),
+      ({ identity, live }) =>
+        (!interpreter || identity.interpreter === interpreter) && (live || !(identity.joined || identity.run)),
     );
   const at = (folder: string): Session[] => alike.filter(({ identity }) => identity.root === folder);
   const subfolder = formerRoot(alike, root, target);
   const former = subfolder === undefined ? undefined : choose(at(subfolder), interpreter);
+  const program = programAmong(at(root), target);
+  if (program) return { session: program, interpreter, root };
   if (former?.live) return { session: former, interpreter, root };
   return { session: choose(at(root), interpreter), former, interpreter, root };
 }
 
+/** Of the sessions with a program running, the one that runs or has loaded the file, else the latest. */
+function programAmong(fitting: Session[], { file }: Target): Session | undefined {
+  const running = fitting.filter((session) => session.running).sort((a, b) => b.launchedAt - a.launchedAt);
+  if (new Set(running.map(({ identity }) => identity.interpreter)).size > 1) return undefined;
+  if (running.length === 1) return running[0];
+  return (
+    running.find((session) => file && isSameFile(file, session.running)) ??
+    running.find(({ repl }) => repl.ledger.find(file)) ??
+    running[0]
+  );
+}
+
+/** A session whose program has ended comes after the project's own. */
 function choose(fitting: Session[], interpreter: string | undefined): Session | undefined {
+  const isSpent = ({ identity, running }: Session): boolean => identity.run === true && !running;
+  const own = fitting.filter((session) => !isSpent(session));
+  const spent = fitting.filter(isSpent).sort((a, b) => b.launchedAt - a.launchedAt);
+  if (spent.length === 0 || own.some(({ live }) => live)) return chooseOwn(own, interpreter);
+  return interpreter ? spent[0] : only(spent);
+}
+
+function chooseOwn(fitting: Session[], interpreter: string | undefined): Session | undefined {
   const live = fitting.filter((session) => session.live);
   const usual = (among: Session[]): Session | undefined =>
     interpreter ? among.find(({ identity }) => !identity.named) : undefined;

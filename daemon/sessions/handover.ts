@@ -1,6 +1,7 @@
 // What a daemon leaves beside each process for the next one. See "Handover" in docs/architecture.md.
 import fs from 'node:fs';
 import path from 'node:path';
+import type { Position } from '../../protocol/shapes.js';
 import type { Hello, Memento } from '../drivers/driver.js';
 import { HANDOVER } from '../terminal/holder.js';
 
@@ -32,6 +33,19 @@ export interface Activity {
   concurrent: number[];
   /** How many `project` messages have been sent. */
   told?: number;
+  program?: Standing;
+}
+
+/** A program that is running. */
+export interface Standing {
+  id: number;
+  file: string;
+  /** Where the form that it is in starts. */
+  at?: Position;
+  /** It waits for input, or has been given the last. */
+  reading: boolean;
+  starved: boolean;
+  detached?: boolean;
 }
 
 export interface Handed extends Particulars {

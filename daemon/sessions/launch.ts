@@ -16,11 +16,15 @@ const AGENT_REFUSAL = /^lispmux: (.+)/ms;
 /** What to run for a session. Throws if it cannot run, since a pty reports that only as an exit. */
 export function programOf(
   profile: Profile,
-  { cwd, root }: Pick<Identity, 'cwd' | 'root'>,
+  { cwd, root, run }: Pick<Identity, 'cwd' | 'root' | 'run'>,
   clientEnv: Record<string, string>,
 ): Program {
-  const env: Record<string, string> = { ...clientEnv, TERM: 'xterm-256color' };
-  for (const name of CLIENT_TERMINAL) delete env[name];
+  const env: Record<string, string> = { ...clientEnv };
+  // A program's output goes to the client's terminal.
+  if (!run) {
+    env.TERM = 'xterm-256color';
+    for (const name of CLIENT_TERMINAL) delete env[name];
+  }
   Object.assign(env, profile.env);
   const folder = [cwd, root].find(isFolder);
   if (!folder) {

@@ -125,6 +125,7 @@ export class Life {
         `what session ${name} had loaded is not known to this daemon, so sync will miss it. Use: ${replayCommand(name)}`,
       );
     }
+    if (activity.program) this.repl.inheritProgram(activity.program);
     this.keep();
   }
 
@@ -314,9 +315,9 @@ export class Life {
       echo: whileLive((text) => this.owner.screen.write(text)),
       // An answer is good even from a process that is being replaced.
       message: (message) => (message.type === 'answer' ? repl.message(message) : hear(message)),
-      output: whileLive((id, stream, text) => {
+      output: whileLive((id, stream, text, bytes) => {
         this.lastOutput.add(text);
-        repl.output(id, stream, text);
+        repl.output(id, stream, text, bytes);
       }),
       prompt: whileLive((prompt, reply) => {
         if (this.phase === 'starting' && this.driver) this.open(this.driver, prompt);

@@ -72,6 +72,11 @@ export class Session implements Owner {
     return this.life?.phase === 'starting';
   }
 
+  /** The file of the program that runs in it, or is about to. */
+  get running(): string | undefined {
+    return this.live ? this.life?.repl.program?.file : undefined;
+  }
+
   /** Settles when the present process has shown its first prompt, or cannot. */
   get ready(): Promise<void> {
     return this.life?.ready ?? Promise.resolve();
@@ -99,7 +104,7 @@ export class Session implements Owner {
     const depth = repl?.depth ?? 0;
     const state = stateOf({
       phase: life?.phase ?? 'exited',
-      running: Boolean(repl?.queue.current ?? repl?.typed),
+      running: Boolean(repl?.queue.current ?? repl?.queue.program ?? repl?.typed),
       reading: repl?.typed === 'reading' || Boolean(repl?.queue.running().some((request) => request.reading)),
       depth,
     });
@@ -119,6 +124,7 @@ export class Session implements Owner {
       probes: repl?.hello?.probes,
       missing: repl?.hello?.missing,
       admitted: this.admitted,
+      running: this.running,
       joined: this.identity.joined && true,
       libraries: this.life?.libraries.folders ?? [],
       replaying: this.replaying && { ...this.replaying },
@@ -150,7 +156,11 @@ export class Session implements Owner {
 
   /** Whether the daemon can leave it now. */
   get settled(): boolean {
-    return !this.starting && !this.replaying && !(this.live && this.life?.driver?.writing);
+    const life = this.live ? this.life : undefined;
+    // What a program's client has yet to read would be lost.
+    const program = life?.repl.program;
+    const isBehind = program !== undefined && (!program.begun || program.caller.peer.backlog() > 0);
+    return !this.starting && !this.replaying && !life?.driver?.writing && !isBehind;
   }
 
   handOver(): void {

@@ -231,13 +231,13 @@ export class Sessions {
   }
 
   /** Made of characters that need no quoting, since messages show it in commands. */
-  private freeName({ root, interpreter, joined }: Pick<Identity, 'root' | 'interpreter' | 'joined'>): string {
+  private freeName({ root, interpreter, joined, run }: Omit<Identity, 'name' | 'named'>): string {
     const project = path
       .basename(root)
       .replace(/[^\p{L}\p{N}\p{M}._]+/gu, '-')
       .replace(/^-|-$/g, '')
       .slice(0, 60);
-    return unusedName(`${project || 'root'}-${interpreter}${joined ? '-joined' : ''}`, (name) => {
+    return unusedName(`${project || 'root'}-${interpreter}${joined ? '-joined' : run ? '-run' : ''}`, (name) => {
       const other = this.byName.get(name);
       if (!other) return false;
       const { identity, live } = other;

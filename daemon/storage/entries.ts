@@ -14,6 +14,8 @@ export interface Identity {
   cwd: string;
   args: string[];
   joined?: Joined;
+  /** It was started for a program, and the next `run` may take it over. */
+  run?: boolean;
 }
 
 /** Where a program listened when it was joined, and the option of `join` that said so. */

@@ -26,8 +26,8 @@ export class Keyboard {
     } else if (keys.includes(INTERRUPT)) {
       this.typedAhead = '';
       this.screen.write('^C');
-      void running.stop('interrupted');
-    } else if (running.reading) {
+      running.interrupt();
+    } else if (running.reading || running.takesInputAhead) {
       this.answer(keys, running);
     } else {
       this.typedAhead += keys;

@@ -21,6 +21,7 @@ export const control = {
     {
       ...target,
       text: z.string().optional().describe('Passed as it is: add the newline yourself.'),
+      bytes: z.base64().optional().describe('For a program, in place of `text`: bytes in base64.'),
       eof: flag('End of file follows.'),
       request: RequestId.optional().describe("One of this connection's requests. Default: whichever waits."),
     },

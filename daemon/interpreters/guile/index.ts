@@ -2,6 +2,7 @@ import path from 'node:path';
 import { type Interpreter, type Launch, QUESTIONS } from '../interpreter.js';
 import { join } from './door.js';
 import { placeAt, placeNamed, placeOf, TOP_LEVEL } from './modules.js';
+import { scriptOf } from './script.js';
 import { syntaxOf } from './syntax.js';
 
 /**
@@ -32,6 +33,7 @@ export const guile: Interpreter = {
   topLevel: TOP_LEVEL,
   syntaxOf,
   argumentsFor,
+  script: scriptOf,
   doorName: 'guile',
   join,
   placeAt,

@@ -26,6 +26,7 @@ export const racket: Interpreter = {
     const boot = ['-t', path.join(agent, 'boot.rkt')];
     return ['-i', ...args.slice(0, end), ...boot, '--', channel, cache, ...init, '--', ...args.slice(end + 1)];
   },
+  script: (_text, name) => ({ args: ['-q', '-N', name] }),
   placeAt,
   placeOf,
   placeNamed,

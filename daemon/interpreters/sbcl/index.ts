@@ -1,5 +1,6 @@
 import path from 'node:path';
-import { type Interpreter, type Launch, QUESTIONS } from '../interpreter.js';
+import { invocationOf } from '../../project/invocation.js';
+import { type Interpreter, type Launch, QUESTIONS, type Script } from '../interpreter.js';
 import { placeAt, placeNamed, placeOf, TOP_LEVEL } from './modules.js';
 import { syntaxOf } from './syntax.js';
 
@@ -39,6 +40,12 @@ function argumentsFor({ agent, args, channel, cache }: Launch): string[] {
   return ['--disable-ldb', ...args.slice(0, length), ...own, ...args.slice(length), '--lispmux', channel, cache];
 }
 
+/** A `#!` line may ask for a larger heap or stack. */
+function scriptOf(text: string, name: string): Script {
+  const words = invocationOf(text, 'sbcl', name) ?? [];
+  return { args: [...words.slice(0, runtimeLength(words)), '--no-sysinit', '--no-userinit'] };
+}
+
 export const sbcl: Interpreter = {
   name: 'sbcl',
   extensions: ['.lisp', '.lsp', '.cl', '.asd'],
@@ -53,6 +60,7 @@ export const sbcl: Interpreter = {
   topLevel: TOP_LEVEL,
   syntaxOf,
   argumentsFor,
+  script: scriptOf,
   doorName: 'swank',
   placeAt,
   placeOf,

@@ -24,7 +24,7 @@
   #:use-module (lispmux warnings)
   #:use-module (srfi srfi-1)
   #:use-module (system repl debug)
-  #:export (perform evaluate-code read-source load-source enter-module fail-as-in))
+  #:export (perform evaluate-code read-source load-source enter-module fail-as-in exit-status))
 
 ;;; Operations
 

@@ -24,6 +24,11 @@
 (define children-are-seen? (file-exists? "/proc/self/wchan"))
 (define look-microseconds 5000)
 
+(define (input-of answer)
+  (if (field answer 'octets)
+      (u8-list->bytevector (map char->integer (string->list (field answer 'octets))))
+      (string->utf8 (or (field answer 'text) ""))))
+
 (define (open-source request)
   "Return two procedures: one that reads the input of REQUEST, and one that gives a descriptor for it.  The descriptor
 is a pipe, through which all of the input goes from then on."
@@ -36,7 +41,7 @@ is a pipe, through which all of the input goes from then on."
   (define (ask!)
     (drain-children!)
     (let ((answer (or (ask-daemon request 'input) '((eof . #t)))))
-      (set! given (string->utf8 (or (field answer 'text) "")))
+      (set! given (input-of answer))
       (set! taken 0)
       (set! ended? (field answer 'eof))))
   (define (left)

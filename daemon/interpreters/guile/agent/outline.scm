@@ -18,7 +18,7 @@
   #:use-module (srfi srfi-1)
   #:use-module (system syntax)
   #:export (outline-parts outline-position outline-file outline-module outline-lasting? defines-something?
-            settle-outlines! note-hosts! send-outlines! send-files! recorded-position))
+            settle-outlines! note-hosts! outline-list send-outlines! send-files! recorded-position))
 
 (define outline-position first)
 (define outline-lasting? fourth)
@@ -243,10 +243,13 @@ even above it, so DEFINED-LATER? tells of the names that forms after these defin
                      (lambda (module) (set-host! file module))))
             files))
 
+(define (outline-list outlines)
+  (list->vector (map fifth outlines)))
+
 (define* (send-outlines! outlines #:optional (fields '()))
   (send! 'ran `((id . ,(or (and=> (current-request) request-id) 0))
                 ,@fields
-                (forms . ,(list->vector (map fifth outlines)))
+                (forms . ,(outline-list outlines))
                 (rebound . ,(take-rebound!)))))
 
 (define* (send-files! files done #:optional (undone '()) stock?)

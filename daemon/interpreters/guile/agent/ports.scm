@@ -8,7 +8,7 @@
   #:use-module (lispmux input)
   #:use-module (lispmux private)
   #:use-module (lispmux request)
-  #:export (use-request-ports! use-silent-ports! flush-request-ports! flush-before-exit! follow-futures!))
+  #:export (use-request-ports! use-silent-ports! flush-request-ports! flush-before-exit! follow-futures! break-pipe!))
 
 ;;; Descriptors.  A program may keep the number, so each stream has one for the whole session.
 
@@ -38,6 +38,12 @@
 (define (user-of port-owner)
   (or (current-request) (fluid-ref future-owner) port-owner))
 
+;; The request whose output has lost its reader.
+(define broken #f)
+
+(define (break-pipe! request)
+  (set! broken request))
+
 (define (output-port request number stream)
   (define (user-id)
     (request-id (user-of request)))
@@ -46,6 +52,8 @@
   (define (write! bytes start count)
     (drain-children!)
     (cond
+     ((and (eq? request broken) (= number 1))
+      (scm-error 'system-error "fport_write" "~A" (list (strerror EPIPE)) (list EPIPE)))
      ((or (forked?) (departed?))
       (put-bytevector (real-port number) bytes start count)
       (force-output (real-port number)))

@@ -7,6 +7,7 @@
          "errors.rkt"
          "names.rkt"
          "reporting.rkt"
+         "request.rkt"
          "variables.rkt")
 
 (provide summary-of note-summary! (struct-out plan) call-with-plans call-sparing-main call-sparing-file warn-of-wrapper
@@ -86,6 +87,7 @@
   (note-running! name)
   (define reached (follow-progress summary (and plan (not ((plan-runs? plan) #f)))))
   (define spreading? (or plan (not (summary-portable? summary))))
+  (define on-step (noted 'on-step))
   (define done 0)
   (define kept (make-hasheq)) ; steps whose variables have not changed, each with those that should have no value
 
@@ -99,7 +101,8 @@
     (when spreading?
       (for ([step (in-vector steps (min done index) index)] #:when step) (finish! step)))
     (set! done index)
-    (when reached (reached index)))
+    (when reached (reached index))
+    (when on-step (on-step summary index)))
 
   (define (old-values step)
     (for/list ([variable (in-list (step-variables step))]) (value-for name variable (force instance))))

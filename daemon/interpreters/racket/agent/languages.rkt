@@ -9,7 +9,7 @@
          "roots.rkt"
          "sources.rkt")
 
-(provide note-repl-handlers! call-as-program configure-for! reader-for)
+(provide note-repl-handlers! call-as-program run-configuration configure-for! reader-for)
 
 ;;; Settings that last for a request. They are assigned, and not bound, so that what the code itself sets stays.
 

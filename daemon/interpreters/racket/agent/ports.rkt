@@ -5,7 +5,16 @@
          "children.rkt"
          "request.rkt")
 
-(provide request-output-port request-input-port silent-output-port)
+(provide request-output-port request-input-port silent-output-port break-pipe!)
+
+;; The request whose output has lost its reader.
+(define broken #f)
+
+(define (break-pipe! request)
+  (set! broken request))
+
+(define (broken-pipe)
+  (exn:fail:filesystem:errno "error writing to stream port\n  system error: Broken pipe; errno=32" (current-continuation-marks) '(32 . posix)))
 
 ;; A port that was kept, as a logger keeps one, serves the request that uses it.
 (define (request-output-port request stream)
@@ -15,6 +24,7 @@
     (drain-children!)
     (cond
       [(= start end) (flush-output!) 0]
+      [(and (eq? request broken) (eq? stream 'stdout)) (raise (broken-pipe))]
       [(room-evt) => (λ (room) (wrap-evt room (λ (_) #f)))]
       [else (send data start end)]))
   (standard! (make-output-port stream always-evt write-out void #f #f #f #f void 1 (buffer-mode (if (eq? stream 'stdout) 'block 'none)))
@@ -27,13 +37,16 @@
 (define (silent-output-port)
   (make-output-port 'nowhere always-evt (λ (_data start end _now? _breakable?) (- end start)) void))
 
+(define (input-of answer)
+  (if (field answer 'octets) (string->bytes/latin-1 (field answer 'octets)) (string->bytes/utf-8 (or (field answer 'text) ""))))
+
 ;; The daemon is asked for input only when the code has read all that it was given.
 (define (request-input-port request)
   (define-values (given giving) (values #f #f))
   (define asking? #f)
   (define (receive answer)
     (unless (port-closed? giving)
-      (when answer (write-string (or (field answer 'text) "") giving))
+      (when answer (write-bytes (input-of answer) giving))
       (when (or (not answer) (field answer 'eof)) (close-output-port giving)))
     (set! asking? #f)
     (semaphore-post answered))

@@ -10,7 +10,7 @@
          "roots.rkt"
          "structures.rkt")
 
-(provide expect-file! follow-progress report-loads! imported-modules includer-of
+(provide expect-file! follow-progress report-loads! imported-modules includer-of position-of
          note-outline! note-rebound! report-forms! rebound-list)
 
 (define (tell-ran! fields [id (if (noted 'evaluating) (request-id (current-request)) 0)])

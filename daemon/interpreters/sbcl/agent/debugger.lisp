@@ -28,7 +28,12 @@
   (report-failure condition top)
   (abort condition))
 
+(defun programs-thread-p ()
+  (and *program* (eq *owner* *program*) (not *forked*)))
+
 (defun intercept-debugger (invoke-debugger condition)
+  (when (and (programs-thread-p) (not (typep condition 'refusal)))
+    (funcall invoke-debugger condition))
   (let* ((top (resolve-stack-top-hint))
          (request *running*)
          (main (sb-thread:main-thread-p))

@@ -11,10 +11,12 @@
     ("forget"      :evaluation  forget                  "forgetting")
     ("test"        :evaluation  run-tests               "testing")
     ("trace"       :evaluation  set-traces              "tracing")
+    ("run"         :evaluation  run-script              "program")
     ("debug"       :evaluation  show-level)
     ("restart"     :evaluation  invoke-chosen-restart)
     ("abort"       :evaluation  abort-level)
     ("interrupt"   :at-once     interrupt-request)
+    ("signal"      :at-once     signal-request)
     ("input"       :at-once     receive-input)
     ("source"      :at-once     receive-source)
     ("project"     :at-once     receive-project)
@@ -37,9 +39,14 @@
 (defun interrupt-request ()
   (interrupt (number-field "id")))
 
+(defun signal-request ()
+  (if (and *program* (eql (request-id *program*) (number-field "id")))
+      (funcall 'signal-program *program*)
+      (interrupt-request)))
+
 (defun receive-input ()
   (let ((request (find-request (number-field "id"))))
-    (when request (give-input request (field "text") (field "eof")))))
+    (when request (give-input request (message-input) (field "eof")))))
 
 (defun receive-source ()
   (let ((request (find-request (number-field "id"))))
@@ -121,6 +128,7 @@
 
 (defun note-exit (exit &rest arguments)
   (when (and *exit-caught* (not *forked*)) (throw 'exit (getf arguments :code)))
+  (when (programs-thread-p) (apply 'exit-program arguments))
   (setf *exiting* t)
   (apply exit arguments))
 

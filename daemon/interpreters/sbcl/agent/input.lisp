@@ -32,14 +32,17 @@
     (when wait (await request #'settled-p))
     (with-lock (*requests-lock*)
       (cond ((not (settled-p)) nil)
-            ((stringp (first (request-input request)))
+            ((vectorp (first (request-input request)))
              (setf (input-port-asked port) nil)
-             (encode (pop (request-input request))))
+             (pop (request-input request)))
             (t :eof)))))
 
-(defun give-input (request text eof)
+(defun message-input ()
+  (if (field "octets") (map 'octets #'char-code (field "octets")) (encode (or (field "text") ""))))
+
+(defun give-input (request octets eof)
   (with-lock (*requests-lock*)
-    (setf (request-input request) (append (request-input request) (list (or text "")) (and eof '(:eof)))))
+    (setf (request-input request) (append (request-input request) (list octets) (and eof '(:eof)))))
   (announce request))
 
 (defun input-ready (port wait &optional (count 1))

@@ -14,6 +14,11 @@
 
 (defstruct run "What is known of a file that has run to its end." source compiled)
 
+(defstruct script
+  "A program's own file. ON-FORM is given its pass before each form runs."
+  stream octets on-form)
+
+(defvar *script* nil)
 (defvar *pass* nil)
 (defvar *runs* (make-hash-table :test 'equal :synchronized t) "By file.")
 (defvar *sources* (make-hash-table :test 'equal :synchronized t) "By true name: the source of each fasl made here.")
@@ -81,6 +86,9 @@
   (and (typep stream 'file-stream)
        (equal (true-file stream) (true-file (if (pass-compiling pass) *compile-file-truename* *load-truename*)))))
 
+(defun script-of (pass)
+  (and *script* (eq (script-stream *script*) (pass-stream pass)) *script*))
+
 (defun begin-pass (pass stream)
   (setf (pass-stream pass) stream)
   (let* ((file (and (typep stream 'sb-sys:fd-stream) (ignore-errors (native-file (pathname stream)))))
@@ -89,7 +97,7 @@
       (need "cache")
       (setf (pass-file pass) file
             (pass-source pass) (hash-octets saved)
-            (pass-octets pass) (decoded-octets file stream saved)
+            (pass-octets pass) (if (script-of pass) (script-octets *script*) (decoded-octets file stream saved))
             (gethash file *texts*) (pass-octets pass)
             *redefining* (and (find-run file) t)))))
 
@@ -106,7 +114,8 @@
     (setf (pass-origin pass) (make-origin :form form :text (decode (subseq octets start end)) :position (pass-position pass)
                                           :package *package* :readtable readtable))
     (when (and (not (pass-compiling pass)) (main-loop-p form (find (char-code #\() octets :start end)))
-      (report-file (pass-file pass) (revappend (pass-outlines pass) (unfinished-outlines (pass-origin pass)))))))
+      (report-file (pass-file pass) (revappend (pass-outlines pass) (unfinished-outlines (pass-origin pass)))))
+    (when (script-of pass) (funcall (script-on-form *script*) pass))))
 
 (defun read-watched (read &optional (stream *standard-input*) (eof-error-p t) eof-value recursive-p)
   (let ((pass *pass*))

@@ -18,6 +18,7 @@
 
 (defvar *running* nil "The request that this thread runs and can leave by a throw.")
 (defvar *escaped* nil "A request that left its debugger level, and whose id the resumed one takes over.")
+(defvar *program* nil "The request that runs a program, while one does.")
 (defvar *exiting* nil)
 (defvar *live* '())
 (defvar *interrupted-early* '())

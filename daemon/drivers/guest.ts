@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
+import { LispmuxError } from '../../protocol/errors.js';
 import type { Door } from '../interpreters/door.js';
 import { makeFifos } from '../terminal/children.js';
 import { holder } from '../terminal/holder.js';
@@ -24,7 +25,11 @@ export async function joinAgent(
   listener: DriverListener,
 ): Promise<Driver> {
   const { interpreter } = setup;
-  if (!interpreter.join) throw new Error('it has no way to join a program');
+  if (!interpreter.join)
+    throw new LispmuxError(
+      'unsupported',
+      `${interpreter.name} is configured as a plain profile, and those cannot join a program.`,
+    );
   const agent = locateAgent(interpreter.name, setup.cache);
   let driver: AgentDriver | undefined;
   const channel = await Channel.create(

@@ -63,7 +63,11 @@ export async function join(door: Door, launch: Omit<Launch, 'args'>): Promise<{ 
     }
 
     const silent = `it says nothing in ${GREETING_MS / 1000} s, where a REPL of Guile's would greet`;
-    within(GREETING_MS, silent, `For Swank or Slynk, use --swank. ${TO_LISTEN}`);
+    within(
+      GREETING_MS,
+      silent,
+      'For Swank or Slynk, use --swank. A Guile must not be stopped, nor still importing a module.',
+    );
     socket.on('close', () => refuse('it closed the connection', invited ? 'See whether it still runs.' : TO_LISTEN));
     socket.on('data', (text: string) => {
       heard += text;

@@ -42,7 +42,8 @@
 (define (variables datum frozen?)
   (match datum
     (('define-once (? symbol? name) . _) `((,name . once)))
-    (('define-values (names ...) . _) (map (lambda (name) (cons name (if frozen? 'constant 'variable))) names))
+    (('define-values ((? symbol? names) ...) . _)
+     (map (lambda (name) (cons name (if frozen? 'constant 'variable))) names))
     (((? symbol? head) (= name-in (? symbol? name)) . _)
      (if (string-prefix? "def" (symbol->string head))
          `((,name . ,(if (or frozen? (eq? head 'define-class)) 'constant 'variable)))
@@ -125,9 +126,9 @@
   (define (enter! name)
     (set! module (or (false-if-exception (named-module (syntax->datum name))) module)))
   (define (sketch-each forms outer)
-    (concatenate
-     (map-in-order (lambda (form) (sketch-form form (or (and (syntax? form) (source->position (syntax-source form))) outer)))
-                   forms)))
+    (define (position-of form)
+      (or (and (syntax? form) (source->position (syntax-source form))) outer))
+    (concatenate (map-in-order (lambda (form) (sketch-form form (position-of form))) forms)))
   (define (sketch-form form position)
     (syntax-case form ()
       ((head name forms ...) (memq (syntax->datum #'head) '(library define-library))

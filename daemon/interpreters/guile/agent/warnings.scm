@@ -31,9 +31,10 @@
 (define (warn-if-precompiled! module)
   (when (eq? (precompiled? module) #t)
     (set! (precompiled? module) 'told)
-    (warn! (string-append (module-text module) " was compiled as constant before it was joined. Its saved callers are"
-                          " compiled again, but a loop that is running and a procedure that was stored keep the old"
-                          " code. To change those too, start the program with #:declarative? #f in that module.")
+    ;; With no name in it, a request that changes many modules has it once.
+    (warn! (string-append "this changes code that was compiled as constant before the program was joined. Its callers"
+                          " are compiled again, but a running loop and a stored procedure keep the old code. To reach"
+                          " those, start the program with #:declarative? #f in its modules.")
            #f)))
 
 (define (count-warnings! file warnings)

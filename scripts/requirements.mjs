@@ -24,6 +24,7 @@ const demo = [
 
 const sbclSource = debian('sbcl-source', '/usr/share/sbcl-source');
 const fiveam = debian('cl-fiveam', '/usr/share/common-lisp/source/fiveam');
+const swank = debian('cl-swank', '/usr/share/common-lisp/source/slime');
 
 const test = [
   ...demo,
@@ -45,6 +46,8 @@ const test = [
   sbclSource,
   debian('cl-ppcre', '/usr/share/common-lisp/source/cl-ppcre'),
   fiveam,
+  swank,
+  debian('cl-hunchentoot', '/usr/share/common-lisp/source/hunchentoot'),
   debian('racket-doc', '/usr/share/doc/racket/reference'),
 ];
 
@@ -70,11 +73,5 @@ export const REQUIREMENTS = {
     tool('make'),
     tool('python3'),
   ],
-  bench: [
-    ...demo,
-    tool('ps', 'procps'),
-    tool('tmux'),
-    fiveam,
-    debian('cl-swank', '/usr/share/common-lisp/source/slime'),
-  ],
+  bench: [...demo, tool('ps', 'procps'), tool('tmux'), fiveam, swank],
 };

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { invocationOf } from '../../project/invocation.js';
 import { type Interpreter, type Launch, QUESTIONS, type Script } from '../interpreter.js';
+import { join } from './door.js';
 import { placeAt, placeNamed, placeOf, TOP_LEVEL } from './modules.js';
 import { syntaxOf } from './syntax.js';
 
@@ -62,6 +63,7 @@ export const sbcl: Interpreter = {
   argumentsFor,
   script: scriptOf,
   doorName: 'swank',
+  join,
   placeAt,
   placeOf,
   placeNamed,

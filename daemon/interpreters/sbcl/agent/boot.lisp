@@ -37,11 +37,14 @@
   '(progn
     (defvar *source-folder* *load-truename*)
 
+    (defvar *guest* nil "True in a program that was joined. arrival.lisp has set this, *ARGUMENTS* and GIVE-UP.")
+
     (defvar *arguments*
-      (or (rest (member "--lispmux" sb-ext:*posix-argv* :test #'equal))
-          (give-up "SBCL did not get the argument --lispmux. Have the command that starts it pass on all its arguments.")))
-    (setf sb-ext:*posix-argv*
-          (append (ldiff sb-ext:*posix-argv* (member "--lispmux" sb-ext:*posix-argv* :test #'equal)) (cddr *arguments*)))
+      (let ((own (or (member "--lispmux" sb-ext:*posix-argv* :test #'equal)
+                     (give-up "SBCL did not get the argument --lispmux. Have the command that starts it pass on all ~
+                               its arguments."))))
+        (setf sb-ext:*posix-argv* (append (ldiff sb-ext:*posix-argv* own) (cdddr own)))
+        (rest own)))
 
     (defvar *channel-folder* (sb-ext:parse-native-namestring (format nil "~A/" (first *arguments*))))
 
@@ -106,7 +109,7 @@
                             "project" "positions" "errors" "replay" "watching" "warnings" "modules"
                             "loader" "surroundings" "evaluation" "debugger" "repl" "dispatch"))
               (load-part (setf part name)))
-            (start))
+            (if *guest* (load-part (setf part "guest")) (start)))
         (error (condition)
           (give-up "The agent's ~A.lisp does not load in SBCL ~A (~A). Use a newer lispmux, ~
                     or an SBCL that its manual names."

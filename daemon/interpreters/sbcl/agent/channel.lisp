@@ -16,9 +16,10 @@
 
 (defvar *requests*)
 (defvar *control*)
-(defvar *replies*)
+(defvar *replies* -1)
 (defvar *marks* nil "A descriptor of the terminal that the user's code cannot close.")
 (defvar *forked* nil "True in a child of FORK, which leaves the channel to its parent.")
+(defvar *leaving* nil "True once a guest has begun to leave.")
 (defvar *setup* nil "The first message.")
 (defvar *message* nil "The message that this thread serves.")
 
@@ -64,6 +65,7 @@
   "Gives how many were read: none at end of file."
   (loop (multiple-value-bind (count errno) (transfer "read" descriptor octets 0 (length octets))
           (cond (count (return count))
+                ((= errno +eagain+) (wait-for-descriptor descriptor :input))
                 ((/= errno +eintr+) (return 0))))))
 
 (defun write-octets (descriptor octets &optional (start 0) (end (length octets)))
@@ -71,7 +73,7 @@
   (loop while (< start end)
         do (multiple-value-bind (count errno) (transfer "write" descriptor octets start end)
              (cond (count (incf start count))
-                   ((= errno +eagain+) (wait-for-descriptor descriptor :output 1))
+                   ((and (= errno +eagain+) (not *leaving*)) (wait-for-descriptor descriptor :output 0.2))
                    ((/= errno +eintr+) (return nil))))
         finally (return t)))
 
@@ -80,7 +82,9 @@
 
 (defun leave ()
   "The daemon is gone, so nothing is left to say or wait for."
-  (sb-ext:exit :code 0 :abort t))
+  (unless *guest* (sb-ext:exit :code 0 :abort t))
+  (funcall 'depart)
+  (sb-thread:abort-thread))
 
 ;;; Messages to the agent
 
@@ -120,24 +124,35 @@
   (let ((value (field name message)))
     (and value (parse-integer value))))
 
+(defun open-fifo (name mode)
+  (libc "open" (:string (format nil "~A~A" (sb-ext:native-namestring *channel-folder*) name)) (logior mode +close-on-exec+)))
+
 (defun open-channel ()
-  (flet ((open-fifo (name mode)
-           (let* ((file (format nil "~A~A" (sb-ext:native-namestring *channel-folder*) name))
-                  (descriptor (libc "open" (:string file) (logior mode +close-on-exec+))))
+  (flet ((open-one (name mode)
+           (let ((descriptor (open-fifo name mode)))
              (if (minusp descriptor)
-                 (give-up "SBCL cannot open ~A. Have the command that starts it share that folder." file)
+                 (give-up "SBCL cannot open ~A~A. Have the command that starts it share that folder."
+                          (sb-ext:native-namestring *channel-folder*) name)
                  descriptor))))
-    (setf *requests* (make-inbox (open-fifo "requests" 0))
-          *control* (make-inbox (open-fifo "control" 0))
+    (setf *requests* (make-inbox (open-one "requests" 0))
+          *control* (make-inbox (open-one "control" 0))
           ;; macOS tells the reader of a write only when it returns, so one that blocks on a full FIFO never would.
-          *replies* (open-fifo "replies" (logior 1 +non-blocking+))
+          *replies* (open-one "replies" (logior 1 +non-blocking+))
           *marks* (libc "dup" 1)
           *setup* (read-message *requests*))))
 
-(defun close-channel ()
-  (dolist (descriptor (list (inbox-descriptor *requests*) (inbox-descriptor *control*)
-                            (shiftf *replies* -1) (shiftf *marks* -1)))
-    (libc "close" descriptor)))
+(defun close-channel (&optional (before (constantly nil)))
+  "BEFORE is called when nothing can use the descriptors any more."
+  (let ((descriptors (list (shiftf (inbox-descriptor *requests*) -1) (shiftf (inbox-descriptor *control*) -1)
+                           (shiftf *replies* -1) (shiftf *marks* -1))))
+    (funcall before)
+    (dolist (descriptor descriptors) (libc "close" descriptor))))
+
+(declaim (inline channel-closed-p))
+
+(defun channel-closed-p ()
+  "As in a forked child, or once a guest has left. Ports then write to the process's own descriptors."
+  (eql *replies* -1))
 
 ;;; JSON
 
@@ -200,7 +215,7 @@
 
 (defun flush-output ()
   (with-lock (*channel-lock*)
-    (when (and *forked* (> *output-end* +header-bytes+))
+    (when (and (channel-closed-p) (> *output-end* +header-bytes+))
       (write-octets (if (eq *output-stream* :stderr) 2 1) *output* +header-bytes+ (shiftf *output-end* +header-bytes+)))
     (when (> *output-end* +header-bytes+)
       (let* ((header (json-line (list :type :output :id *output-id* :stream *output-stream*

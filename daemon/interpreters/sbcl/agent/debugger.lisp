@@ -36,7 +36,7 @@
     (funcall invoke-debugger condition))
   (let* ((top (resolve-stack-top-hint))
          (request *running*)
-         (main (sb-thread:main-thread-p))
+         (main (and (sb-thread:main-thread-p) (not *guest*)))
          ;; A debugger level in what is left of the stack would kill the process.
          (unwind (or (typep condition 'refusal)
                      (sbcl-named-p (type-of condition) '("CONTROL-STACK-EXHAUSTED" "BINDING-STACK-EXHAUSTED")))))

@@ -33,10 +33,10 @@
 (defun request-number ()
   (or (and *running* (request-id *running*)) +typed+))
 
-(defun report-file (file outlines &optional until)
+(defun report-file (file outlines &optional until doubtful)
   (setf (gethash (known-file file) *turns*)
         (remove-if-not (lambda (outline) (or (getf outline :enters) (getf outline :reader))) outlines))
-  (send :type :ran :id (request-number) :file file :whole t :forms (as-array (note-outlines outlines file))
+  (send :type :ran :id (request-number) :file file :whole t :doubtful doubtful :forms (as-array (note-outlines outlines file))
         :until (and until (list :line (getf until :line 1) :column (getf until :column 1)))))
 
 (defun note-run (file source compiled)

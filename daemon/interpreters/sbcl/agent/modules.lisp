@@ -47,6 +47,10 @@
   (need "systems" (and (not (find-package "ASDF")) :asdf))
   (apply function arguments))
 
+(defun asdf-welcome-p ()
+  "A guest brings no ASDF unasked, since that could never be taken out again."
+  (or (not *guest*) (member :asdf3 *features*)))
+
 (defun notice-asdf ()
   "Once the user has loaded ASDF, it finds the project's systems."
   (when (and (member :asdf3 *features*) (not *as-agent*)) (need "systems")))
@@ -127,7 +131,7 @@
 
 (defun file-component (file)
   "The component of an ASDF system that FILE is, if any."
-  (let ((candidates (and file (admitted-p) (system-files-above file))))
+  (let ((candidates (and file (admitted-p) (asdf-welcome-p) (system-files-above file))))
     (and candidates (systems 'find-file-component file candidates))))
 
 (defun defined-names (form)
@@ -165,11 +169,11 @@
           (component (systems 'load-system component name))))
   (when (and file (not (loaded-package name)))
     (define-own-package name file))
-  (unless (loaded-package name)
-    (systems 'load-system-named name))
-  (loop for candidates in (list (and file (system-files-above file)) (project-system-files))
-        until (loaded-package name)
-        when candidates do (systems 'load-system-defining name candidates)))
+  (when (and (not (loaded-package name)) (asdf-welcome-p))
+    (systems 'load-system-named name)
+    (loop for candidates in (list (and file (system-files-above file)) (project-system-files))
+          until (loaded-package name)
+          when candidates do (systems 'load-system-defining name candidates))))
 
 (defun complete-package (name file)
   "A package may exist before the rest of its system has been loaded."

@@ -42,13 +42,17 @@
   "A port that was kept beyond its REQUEST serves the one that uses it."
   (if (request-live request) request (or *owner* request)))
 
+(defun output-id (request)
+  "A thread may outlive a guest's visit, and the next one has ids of its own."
+  (if (eq (request-setup request) *setup*) (request-id request) +typed+))
+
 (defmacro with-output-to-port ((port) &body body)
   `(let ((request (current-owner (output-port-request ,port))))
      (with-lock (*channel-lock*)
        (when (request-pipes request) (drain-pipes request))
-       (begin-output (request-id request) (output-port-stream ,port))
+       (begin-output (output-id request) (output-port-stream ,port))
        ,@body
-       (when *forked* (flush-output)))))
+       (when (channel-closed-p) (flush-output)))))
 
 (defun port-write-char (port char)
   (cond ((not (sink-p port)) (with-output-to-port (port) (put-char char)))
@@ -109,7 +113,8 @@
     (apply make-thread
            (if owner
                (let ((function (coerce function 'function)))
-                 (lambda (&rest arguments) (call-with-ports owner (lambda () (apply function arguments)))))
+                 (lambda (&rest arguments)
+                   (let ((*in-host* nil)) (call-with-ports owner (lambda () (apply function arguments))))))
                function)
            options)))
 

@@ -77,18 +77,40 @@ If one is missing or the test fails, all the functions give NIL and all the vari
 (define-probe "wrapping" "A function of SBCL's that the program redefines, such as LOAD, is no longer followed."
   (:functions "SB-INT" encapsulate unencapsulate))
 
-(defvar *wrapped* '() "For each function that is wrapped: its name, the wrapper, and what undoes it.")
+(defvar *wrapped* '() "For each function that is wrapped: its name, what wraps it again, and what undoes that.")
+(defvar *switches* '() "Functions of one argument, which take the agent's other hooks out of SBCL or put them back.")
+(defvar *in-host* *guest* "True in a joined program's own threads.")
 
-(defun wrap (name wrapper)
-  "Has WRAPPER called in place of the function NAME, if there is one, with that function and the arguments."
+(defun wrap (name function &optional everywhere)
+  "Has FUNCTION called in place of the function NAME, if there is one, with that function and the arguments.
+Unless it is for EVERYWHERE, a host's own threads pass it by."
   (when (and (fboundp name) (not (assoc name *wrapped*)))
-    (let ((original (fdefinition name)))
+    (let ((original (fdefinition name))
+          (wrapper (if (and *guest* (not everywhere))
+                       (lambda (inner &rest arguments) (if *in-host* (apply inner arguments) (apply function inner arguments)))
+                       function)))
       (flet ((define (function) (sb-ext:without-package-locks (setf (fdefinition name) function))))
         (if (have "wrapping")
             (encapsulate name 'lispmux wrapper)
             (define (lambda (&rest arguments) (apply wrapper original arguments))))
-        (push (list name wrapper (lambda () (if (have "wrapping") (unencapsulate name 'lispmux) (define original))))
+        (push (list name (lambda () (wrap name function everywhere))
+                    (lambda () (if (have "wrapping") (unencapsulate name 'lispmux) (define original))))
               *wrapped*)))))
+
+(defun take-out-wraps (&optional kept)
+  "Gives what PUT-BACK needs. KEPT names those that stay."
+  (let ((all *wrapped*))
+    (setf *wrapped* (remove-if-not (lambda (name) (member name kept)) all :key #'first))
+    (loop for (name nil undo) in all unless (member name kept) do (funcall undo))
+    all))
+
+(defun take-out (&optional kept)
+  (dolist (switch *switches*) (funcall switch nil))
+  (take-out-wraps kept))
+
+(defun put-back (wraps)
+  (dolist (switch *switches*) (funcall switch t))
+  (loop for (nil again) in wraps do (funcall again)))
 
 ;;; The probes
 

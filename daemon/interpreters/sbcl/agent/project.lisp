@@ -61,7 +61,7 @@
 
 (defun adopt-project (message)
   (when (field "root" message)
-    (when (field "cwd" message) (move-to (field "cwd" message)))
+    (when (and (field "cwd" message) (not *guest*)) (move-to (field "cwd" message)))
     (setf *project* message)
     (mapc #'known-file (project-folders))))
 

@@ -22,18 +22,22 @@
       (let ((*package* (current-package)))
         (funcall function)))))
 
-(defun show-prompt (prompt-function)
+(defun remember-settings ()
   (setf *package* (current-package)
         *read-suppress* nil
         *settings* (mapcar #'symbol-value *setting-variables*)
-        *history* (mapcar #'symbol-value *history-variables*))
+        *history* (mapcar #'symbol-value *history-variables*)))
+
+(defun mark-prompt (text)
+  (mark '(:mark :end) text (list :mark :prompt :module (package-name *package*) :depth (or *debug-command-level* 0))))
+
+(defun show-prompt (prompt-function)
+  (remember-settings)
   (reopen-closed-streams)
-  (let ((text (call-guarded (lambda ()
-                              (flush-standard-streams)
-                              (with-output-to-string (*standard-output*) (funcall prompt-function *standard-output*)))
-                            (constantly "* "))))
-    (mark '(:mark :end) text
-          (list :mark :prompt :module (package-name *package*) :depth (or *debug-command-level* 0)))))
+  (mark-prompt (call-guarded (lambda ()
+                               (flush-standard-streams)
+                               (with-output-to-string (*standard-output*) (funcall prompt-function *standard-output*)))
+                             (constantly "* "))))
 
 (defun wait-at-prompt ()
   "Returns when the terminal has input, and throws when there is other work. SBCL's own events are served meanwhile."
@@ -115,9 +119,12 @@
                    #'read-and-evaluate)))
     requested))
 
+(defun conclude-escaped ()
+  (when *escaped*
+    (conclude (shiftf *escaped* nil) '(:status :ok :aborted t))))
+
 (defun converse (prompt-function read-function evaluator)
-  (loop (when *escaped*
-          (conclude (shiftf *escaped* nil) '(:status :ok :aborted t)))
+  (loop (conclude-escaped)
         (sb-sys:scrub-control-stack)
         (show-prompt prompt-function)
         (when (attend-terminal read-function evaluator)
@@ -169,7 +176,10 @@
   (let ((form (read sb-sys:*stdin* nil *terminal*)))
     (if (eq form *terminal*) '(abort-level) form)))
 
-(defun debugger-loop ()
+(defun converse-in-debugger ()
+  (converse #'debug-prompt #'read-in-debugger #'evaluate-in-debugger))
+
+(defun debugger-loop (&optional (converse #'converse-in-debugger))
   "A level stands clear of the failed code's ports, handlers and settings."
   (with-private ((*debug-command-level* (1+ *debug-command-level*))
                  (*current-frame* (or *stack-top-hint* (top-frame)))
@@ -185,4 +195,4 @@
        (progv (cons '*package* *evaluation-variables*) (cons (current-package) (make-list (length *evaluation-variables*)))
          (with-private ((*source-info* nil) (*source-plist* '()))
            (progv *setting-variables* *settings*
-             (call-with-ports nil (lambda () (converse #'debug-prompt #'read-in-debugger #'evaluate-in-debugger))))))))))
+             (call-with-ports nil converse))))))))

@@ -7,7 +7,7 @@
 
 (defstruct request
   id                                    ; NIL while a typed form is being read
-  each debug breaks
+  each debug breaks (setup *setup*)
   conclude                              ; called with the request and its outcome
   thread live interrupted resumed
   ports pipes processes
@@ -20,6 +20,7 @@
 (defvar *escaped* nil "A request that left its debugger level, and whose id the resumed one takes over.")
 (defvar *program* nil "The request that runs a program, while one does.")
 (defvar *exiting* nil)
+(defvar *repl-thread* (sb-thread:main-thread))
 (defvar *live* '())
 (defvar *interrupted-early* '())
 (defvar *requests-lock* (sb-thread:make-mutex :name "lispmux requests"))
@@ -113,7 +114,7 @@
       (unwind-protect (setf outcome (sb-sys:allow-with-interrupts (run request function)))
         (cond (outcome (conclude request outcome))
               (*exiting*)
-              ((not (sb-thread:main-thread-p)) (conclude request (aborted request)))
+              ((not (eq sb-thread:*current-thread* *repl-thread*)) (conclude request (aborted request)))
               ((request-live request) (close-request request) (setf *escaped* request)))))))
 
 (defun resume (request)

@@ -23,7 +23,7 @@
 
 (defun find-project-system (name)
   (let ((primary (asdf:primary-system-name name)))
-    (unless (or (not (admitted-p)) (own-library-p primary))
+    (unless (or *in-host* (not (admitted-p)) (own-library-p primary))
       (loop for folder in (append *system-folders* (mapcar (lambda (folder) (native-pathname folder t)) (project-folders)))
             for asd = (make-pathname :name primary :type "asd" :defaults folder)
             when (note-linked-system asd) return asd))))
@@ -73,7 +73,7 @@
           (t (funcall perform)))))
 
 (let ((methods (list (defmethod asdf:perform :around ((operation asdf:operation) (component asdf:source-file))
-                       (if (typep operation '(or asdf:compile-op asdf:load-op asdf:load-source-op))
+                       (if (and (not *in-host*) (typep operation '(or asdf:compile-op asdf:load-op asdf:load-source-op)))
                            (perform-watched operation component #'call-next-method)
                            (call-next-method)))
                      ;; ASDF would not count a file as compiled that has run as source.
@@ -144,6 +144,25 @@
              (component (or (component-in systems)
                             (component-in (mapcar (lambda (system) (inferred-system system file)) systems)))))
         (when component (return component))))))
+
+(defun files-loaded-by-asdf ()
+  "For a guest: the project's, each with ASDF's stamp and whether it was compiled. A stamp is no less than a dependency's."
+  (flet ((stamp (operation component)
+           (let ((time (and (find-class operation nil)
+                            (asdf/action:component-operation-time (asdf:make-operation operation) component))))
+             (and (realp time) time))))
+    (loop for system in (mapcar #'asdf:registered-system (asdf:registered-systems))
+          for asd = (native-file (asdf:system-source-file system))
+          when (project-file-p asd)
+            collect (list asd (stamp (find-symbol "DEFINE-OP" "ASDF") system) nil) into definitions
+          append (loop for component in (source-files system)
+                       for compiled = (stamp 'asdf:load-op component)
+                       for stamp = (or compiled (stamp 'asdf:load-source-op component))
+                       for file = (and stamp (component-file component))
+                       when (project-file-p file)
+                         do (note-reader component file) and collect (list file stamp (and compiled t)))
+            into files
+          finally (return (append definitions (stable-sort files #'< :key #'second))))))
 
 ;;; Loading
 

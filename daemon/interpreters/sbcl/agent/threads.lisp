@@ -9,14 +9,28 @@
 
 (defstruct chore
   "Work that is done in turns, on a thread of its own. WAIT blocks until a turn is due; WORK gives false after the last."
-  name wait work thread)
+  name wait work thread
+  end)                                  ; closes what it holds, if a guest leaves before the last turn
+
+(defvar *dismissed* nil "True in a thread that a guest is ending, whose cleanups are to run undisturbed.")
+
+(defun call-as-guest (function)
+  "Binds what the agent, or a declamation, would otherwise set for the host as well."
+  (let ((*in-host* nil)
+        (*dismissed* nil)
+        (*macroexpand-hook* *macroexpand-hook*)
+        (sb-ext:*default-c-string-external-format* :utf-8))
+    (with-private ((*policy* *policy*) (*handled-conditions* *handled-conditions*))
+      (funcall function))))
 
 (defun spawn (name function)
-  (let ((*owner* nil))
-    (sb-thread:make-thread (lambda ()
-                             (setf (gethash sb-thread:*current-thread* *own-threads*) t)
-                             (funcall function))
-                           :name (concatenate 'string "lispmux " name))))
+  "Both threads note the new one, since either may be the first to need that."
+  (flet ((note (thread) (setf (gethash thread *own-threads*) t) thread))
+    (let ((*owner* nil))
+      (note (sb-thread:make-thread (lambda ()
+                                     (note sb-thread:*current-thread*)
+                                     (if *guest* (call-as-guest function) (funcall function)))
+                                   :name (concatenate 'string "lispmux " name))))))
 
 (defun list-users-threads (list-all-threads)
   "A program that waits for every other thread would wait for the agent's for ever."
@@ -39,8 +53,8 @@
                (unless (or ended *exiting*) (start-chore chore))))))
     (setf (chore-thread chore) (spawn (chore-name chore) #'work))))
 
-(defun add-chore (name wait work)
-  (let ((chore (make-chore :name name :wait wait :work work)))
+(defun add-chore (name wait work &optional (end (constantly nil)))
+  (let ((chore (make-chore :name name :wait wait :work work :end end)))
     (with-lock (*requests-lock*)
       (push chore *chores*)
       (unless *pausing* (start-chore chore)))))
@@ -83,24 +97,19 @@
 (defun notice-fork ()
   "SB-POSIX is loaded on demand."
   (let ((fork (and (find-package "SB-POSIX") (find-symbol "FORK" "SB-POSIX"))))
-    (when fork (wrap fork #'fork-alone))))
+    (when (and fork (not *guest*)) (wrap fork #'fork-alone))))
 
 ;;; Saving a core
-
-(defvar *switches* '() "Functions of one argument, which take the agent's other hooks out of SBCL or put them back.")
 
 (defun save-without-agent (save &rest arguments)
   "The core must behave as one that stock SBCL saved. SAVE returns only by failing."
   (call-without-threads
    (lambda ()
-     (let ((wrapped (shiftf *wrapped* '())))
-       (flet ((switch (on)
-                (setf (get 'start :saved) (not on))
-                (dolist (switch *switches*) (funcall switch on))
-                (loop for (name wrapper undo) in wrapped do (if on (wrap name wrapper) (funcall undo)))))
-         (switch nil)
-         ;; The agent's hook on the debugger is out, so an error is signalled again once that is back.
-         (error (unwind-protect (handler-case (call-with-ports nil (lambda () (apply save arguments)))
-                                  (error (condition) condition))
-                  (switch t)
-                  (open-terminal))))))))
+     (let ((wraps (take-out)))
+       (setf (get 'start :saved) t)
+       ;; The agent's hook on the debugger is out, so an error is signalled again once that is back.
+       (error (unwind-protect (handler-case (call-with-ports nil (lambda () (apply save arguments)))
+                                (error (condition) condition))
+                (setf (get 'start :saved) nil)
+                (put-back wraps)
+                (open-terminal)))))))

@@ -58,6 +58,9 @@
           ((not (have "wrapping")) (refuse "untraceable" "This SBCL cannot wrap a function. See: lispmux doctor"))
           (t name))))
 
+(push (lambda (on) (unless on (dolist (name (shiftf *traced* '())) (when (fboundp name) (unencapsulate name 'traced)))))
+      *switches*)
+
 (defun set-traces ()
   (let* ((*package* (place-package))
          (names (mapcar #'function-to-trace (fields "name"))))

@@ -6,7 +6,8 @@
   (expansions nil)                      ; for each macro call, all that it was expanded to
   (macros '())                          ; the names of the global macros among them
   (places '())                          ; the operators of their arguments, which may be places
-  (guards '()))                         ; the calls that handle errors
+  (guards '())                          ; the calls that handle errors
+  expander)                             ; for a form that no compiler sees: gives the expansions of a part
 
 (defvar *watch* nil)
 (defvar *explicit* nil "True within the program's own calls of the evaluator, the compiler and the loader.")
@@ -30,7 +31,8 @@
 
 (defun expansions-of (form)
   (let ((table (watch-expansions *watch*)))
-    (and table (values (gethash form table)))))
+    (or (and table (gethash form table))
+        (and (watch-expander *watch*) (funcall (watch-expander *watch*) form)))))
 
 (defun begin-watch ()
   "Gives a new watch, and sees to it that the hook is in place, in front of any of the program's."
@@ -44,7 +46,9 @@
               *macroexpand-hook* hook))))
   (make-watch))
 
-(push (lambda (on) (unless on (setf *macroexpand-hook* (gethash *macroexpand-hook* *expansion-hooks* *macroexpand-hook*))))
+(push (lambda (on)
+        (symbol-macrolet ((global (sb-ext:symbol-global-value '*macroexpand-hook*)))
+          (unless on (setf global (gethash global *expansion-hooks* global)))))
       *switches*)
 
 (defun call-explicitly (function &rest arguments)

@@ -11,6 +11,11 @@ export function replayCommand(session: string): string {
   return `lispmux restart --replay -s ${shellWord(session)}`;
 }
 
+/** What gives a session a fresh agent. A program that was joined is never restarted. */
+export function renewalOf(session: string, joined: boolean): string {
+  return joined ? `lispmux stop -s ${shellWord(session)}, then join it again` : replayCommand(session);
+}
+
 /** The command that trusts a project, from whichever folder it is pasted in. */
 export function trustCommand(root: string): string {
   return `lispmux trust --cwd ${shellWord(root)}`;

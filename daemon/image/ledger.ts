@@ -94,7 +94,7 @@ export class Ledger {
     for (const entry of entries) {
       if (this.redefinesStock(entry)) continue;
       // To give a file's variable a value at the prompt is to change the state, not the program.
-      if (!holding && entry.titles.every((one) => isVariable(one) && this.graph.ownerOf(one.key))) continue;
+      if (!holding && entry.titles.every((one) => isVariable(one) && this.isState(one.key))) continue;
       const [title] = entry.titles;
       const twin = title
         ? this.graph.definersOf(title.key).find((one) => holding?.entries.has(one) && !one.remnant && one.sameAs(entry))
@@ -203,6 +203,12 @@ export class Ledger {
     for (const owner of changed) this.distrust(owner);
     if (changed.length > 0 || (fixed.length > 0 && entry.effects)) this.futile.add(entry);
     return fixed.length > 0;
+  }
+
+  /** Whether a name has a definition already, and its users look up its value. */
+  private isState(key: string): boolean {
+    const former = this.graph.ownerOf(key)?.defines.find((one) => one.key === key);
+    return former !== undefined && !isCompiledIn(former);
   }
 
   /** Leaves of an entry what is not among `keys`, for `sync` to remove from the image. */

@@ -1,5 +1,5 @@
 import { LispmuxError } from '../../protocol/errors.js';
-import { replayCommand } from '../../protocol/shell.js';
+import { renewalOf } from '../../protocol/shell.js';
 import type { Answer } from '../drivers/driver.js';
 import type { Fields } from '../interpreters/interpreter.js';
 import { afterSeconds, toRaise } from '../limits.js';
@@ -17,14 +17,14 @@ export class Questions {
   private readonly open = new Map<number, Question>();
   private readonly handles = new Map<Peer, Set<number>>();
 
-  constructor(private readonly host: Pick<Host, 'name' | 'limits' | 'control' | 'changed'>) {}
+  constructor(private readonly host: Pick<Host, 'name' | 'joined' | 'limits' | 'control' | 'changed'>) {}
 
   get pending(): boolean {
     return this.open.size > 0;
   }
 
   ask<R>(id: number, caller: Caller, op: string, fields: Fields): Promise<R> {
-    const { name, limits } = this.host;
+    const { name, joined, limits } = this.host;
     if (this.open.size >= limits.threads) {
       throw new LispmuxError(
         'limit',
@@ -33,7 +33,7 @@ export class Questions {
     }
     return new Promise((resolve, reject) => {
       const seconds = limits['question-seconds'];
-      const late = `session ${name} did not answer in ${seconds} s. To wait longer, ${toRaise('question-seconds')}. If it is stuck: ${replayCommand(name)}`;
+      const late = `session ${name} did not answer in ${seconds} s. To wait longer, ${toRaise('question-seconds')}. If it is stuck: ${renewalOf(name, joined)}`;
       const timer = afterSeconds(seconds, () => this.drop(id, new LispmuxError('timeout', late))).unref();
       caller.cancel = caller.abandon = () => this.drop(id, new LispmuxError('interrupted', 'interrupted'));
       this.open.set(id, { resolve, reject, timer });

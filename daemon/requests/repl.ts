@@ -1,6 +1,6 @@
 import { LispmuxError } from '../../protocol/errors.js';
 import type { Exit, Stream, Warning } from '../../protocol/shapes.js';
-import { replayCommand } from '../../protocol/shell.js';
+import { renewalOf } from '../../protocol/shell.js';
 import { type Driver, type Hello, type Message, type Prompt, type Reply, TYPED } from '../drivers/driver.js';
 import { Ledger } from '../image/ledger.js';
 import type { Fields } from '../interpreters/interpreter.js';
@@ -24,6 +24,7 @@ import type { Options, Work } from './work.js';
 
 export interface ReplSetup extends InboxSetup {
   name: string;
+  joined: boolean;
   limits: Limits;
   screen: Screen;
   project: {
@@ -38,6 +39,7 @@ export interface ReplSetup extends InboxSetup {
 /** The REPL of one process: what it has been given to do, and what it is doing. */
 export class Repl implements ProgramHost {
   readonly name: string;
+  readonly joined: boolean;
   readonly limits: Limits;
   readonly queue: Queue;
   readonly questions: Questions;
@@ -59,6 +61,7 @@ export class Repl implements ProgramHost {
 
   constructor(private readonly setup: ReplSetup) {
     this.name = setup.name;
+    this.joined = setup.joined;
     this.limits = setup.limits;
     this.module = setup.interpreter.topLevel;
     this.queue = new Queue(this.name, this.limits);
@@ -169,7 +172,7 @@ export class Repl implements ProgramHost {
       this.orphans.concurrent.delete(id);
       stops.push(Promise.resolve(true));
     }
-    if ((await Promise.all(stops)).includes(false)) throw new LispmuxError('unavailable', stuck(this.name));
+    if ((await Promise.all(stops)).includes(false)) throw new LispmuxError('unavailable', stuck(this));
     return stops.length > 0;
   }
 
@@ -283,7 +286,7 @@ export class Repl implements ProgramHost {
   private checkUsable(): void {
     const why = this.driver?.unusable;
     if (!why) return;
-    const remedy = `Its terminal still works, with attach. To use it again: ${replayCommand(this.name)}`;
+    const remedy = `${this.joined ? '' : 'Its terminal still works, with attach. '}To use it again: ${renewalOf(this.name, this.joined)}`;
     throw new LispmuxError('unavailable', `session ${this.name} ${why}. ${remedy}`);
   }
 

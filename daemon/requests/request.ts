@@ -1,6 +1,6 @@
 import type { LispmuxError } from '../../protocol/errors.js';
 import type { Evaluation, Exit, Failure, Stream } from '../../protocol/shapes.js';
-import { replayCommand } from '../../protocol/shell.js';
+import { renewalOf } from '../../protocol/shell.js';
 import type { Reply } from '../drivers/driver.js';
 import { type Conclusion, Course } from '../image/course.js';
 import type { Ledger } from '../image/ledger.js';
@@ -14,6 +14,7 @@ import { fieldsOf, type Options, quoteLines, type Work } from './work.js';
 /** What a request needs of its session. */
 export interface Host {
   readonly name: string;
+  readonly joined: boolean;
   readonly module: string;
   readonly depth: number;
   readonly limits: Limits;
@@ -154,7 +155,7 @@ export class Request {
         ended = resolve;
       });
       const timer = afterSeconds(this.host.limits['interrupt-seconds'], () => {
-        this.answer(this.stopped(`, but ${stuck(this.host.name)}`));
+        this.answer(this.stopped(`, but ${stuck(this.host)}`));
         this.endStopping(false);
         this.host.changed();
       });
@@ -240,8 +241,9 @@ export class Request {
   }
 }
 
-export function stuck(session: string): string {
-  return `the code has not stopped: it is in a foreign call, or it blocks interrupts. To end it and get your definitions back: ${replayCommand(session)}`;
+export function stuck({ name, joined }: Pick<Host, 'name' | 'joined'>): string {
+  const aim = joined ? 'To leave it running and go on' : 'To end it and get your definitions back';
+  return `the code has not stopped: it is in a foreign call, or it blocks interrupts. ${aim}: ${renewalOf(name, joined)}`;
 }
 
 export function failure(type: string, message: string): Failure {

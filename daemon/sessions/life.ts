@@ -1,12 +1,13 @@
 import { LispmuxError, messageOf } from '../../protocol/errors.js';
 import type { Places } from '../../protocol/places.js';
 import type { Exit } from '../../protocol/shapes.js';
-import { replayCommand } from '../../protocol/shell.js';
+import { renewalOf, replayCommand } from '../../protocol/shell.js';
 import { VERSION } from '../../protocol/version.js';
 import type { Profile } from '../config/profile.js';
 import type { Driver, DriverListener, Memento, Message, Prompt } from '../drivers/driver.js';
 import { adoptGuest, joinAgent } from '../drivers/guest.js';
 import { LedgerStore } from '../image/store.js';
+import { cannotJoin } from '../interpreters/door.js';
 import { afterSeconds, type Limits, toRaise } from '../limits.js';
 import { Briefing } from '../project/briefing.js';
 import { Libraries } from '../project/libraries.js';
@@ -74,6 +75,7 @@ export class Life {
     this.libraries = new Libraries(identity.root, profile);
     this.repl = new Repl({
       name: identity.name,
+      joined: identity.joined !== undefined,
       interpreter: profile.interpreter,
       limits: around.limits,
       cache: around.places.cache,
@@ -122,7 +124,7 @@ export class Life {
     }
     if (!this.openRecords(driver).restore()) {
       this.owner.reporter.notice(
-        `what session ${name} had loaded is not known to this daemon, so sync will miss it. Use: ${replayCommand(name)}`,
+        `what session ${name} had loaded is not known to this daemon, so sync will miss it. Use: ${renewalOf(name, this.repl.joined)}`,
       );
     }
     if (activity.program) this.repl.inheritProgram(activity.program);
@@ -157,9 +159,7 @@ export class Life {
     const seconds = this.around.limits['start-seconds'];
     this.ready = new Promise((resolve, reject) => {
       const late = `showed no prompt in ${seconds} s (to wait longer, ${toRaise('start-seconds')})`;
-      const timer = afterSeconds(seconds, () =>
-        this.abortStart(failedStart(this.profile, late, this.lastOutput.text())),
-      );
+      const timer = afterSeconds(seconds, () => this.abortStart(this.startFailure(late)));
       this.started = (error) => {
         clearTimeout(timer);
         if (error) reject(error);
@@ -346,10 +346,17 @@ export class Life {
     const { identity, screen, audience } = this.owner;
     const exit = { ...ending, output: this.lastOutput.text() };
     const how = describeExit(exit);
-    if (this.phase === 'starting') this.failStart(failedStart(this.profile, `${how} while starting`, exit.output));
+    if (this.phase === 'starting') this.failStart(this.startFailure(`${how} while starting`));
     this.close(exit, identity.joined ? partedMessage(identity, identity.joined, how) : exitMessage(identity.name, how));
     screen.say(`;; ${this.profile.interpreter.name} ${how}`);
     audience.tell({ type: 'exit', session: identity.name, exit });
+  }
+
+  private startFailure(what: string): LispmuxError {
+    const { joined } = this.owner.identity;
+    const output = this.lastOutput.text();
+    if (!joined) return failedStart(this.profile, what, output);
+    return cannotJoin(joined.door, `the agent in it ${what}`, output.trim() || 'See whether the program still runs.');
   }
 
   private failStart(cause: LispmuxError): void {

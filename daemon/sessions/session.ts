@@ -215,7 +215,8 @@ export class Session implements Owner {
     if (!life || !pid || !this.maybeStopped) return;
     afterSeconds(this.around.limits['interrupt-seconds'], () => {
       if (life.phase === 'exited' || !isStopped(pid)) return;
-      const remedy = `Continue it with: kill -CONT ${pid}\nOr replace it with: ${replayCommand(this.name)}`;
+      const otherwise = this.identity.joined ? '' : `\nOr replace it with: ${replayCommand(this.name)}`;
+      const remedy = `Continue it with: kill -CONT ${pid}${otherwise}`;
       life.repl.refuseAll(
         new LispmuxError('unavailable', `the interpreter of session ${this.name} is stopped by a signal. ${remedy}`),
       );

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { type BoxOptions, createBox, lines } from '../../support/box.js';
+import { running } from '../../support/events.js';
 import { startHost } from './hosts.js';
 
 const DOOR = '(define door (make-unix-domain-server-socket #:path "door")) (listen door 5)';
@@ -40,19 +41,19 @@ test('a web server is changed while it counts its visits, and what was compiled 
   const files = site('#:declarative? #f', 'Hello');
   const { box, host, client, warnings } = await joined({ files }, '-c', `${LISTEN} ((@ (site) main))`);
   const visit = async () => (await fetch(`http://127.0.0.1:${host.port}/`)).text();
-  expect(warnings).toEqual([expect.stringMatching(/^\(words\): compiled as constant/)]);
+  expect(warnings).toEqual([expect.stringMatching(/^Guile compiled \(words\) as if/)]);
   expect(await visit()).toBe('Hello 1');
+  const { warnings: told } = await client.call('eval', { code: '(define word "Hi")', module: '(words)' });
+  expect(told).toEqual([{ message: expect.stringContaining('a stored procedure keep the old code') }]);
+  expect(await visit()).toBe('Hi 2');
   box.write(site('#:declarative? #f', 'Howdy'));
   expect(await client.call('sync', {})).toMatchObject({
     changed: [{ name: 'word' }],
-    recompiled: [{ name: 'greeting' }, { name: 'page' }],
-    warnings: [{ message: expect.stringContaining('a running loop and a stored procedure keep the old code') }],
+    warnings: [],
   });
-  expect(await visit()).toBe('Howdy 2');
-  expect((await client.call('eval', { code: '(define word "Hi")', module: '(words)' })).warnings).toEqual([]);
-  expect(await visit()).toBe('Hi 3');
+  expect(await visit()).toBe('Howdy 3');
   await client.call('stop', {});
-  expect(await visit()).toBe('Hi 4');
+  expect(await visit()).toBe('Howdy 4');
 });
 
 test("a script's loop with a cooperative server, and other options for the reader, is joined from a cold cache", async () => {
@@ -103,4 +104,21 @@ test('a session of lispmux is not joined, and goes on', async () => {
   await client.call('eval', { interpreter: 'guile', code: LISTEN });
   await expect(client.call('join', { guile: 'door' })).rejects.toThrow(/a session of lispmux already/);
   expect((await client.call('eval', { code: '(+ 1 2)' })).values).toEqual(['3']);
+});
+
+test('a request that cannot be stopped is left behind, and says nothing to the next session', async () => {
+  const config = lines('[limits]', 'interrupt-seconds = 1');
+  const { box, host, client } = await joined({ config }, '-c', `${LISTEN} ${READY} (read)`);
+  const waiting = '(display 1) (while (not (file-exists? "go")) (usleep 10000)) (display "late\\n")';
+  const code = `(call-with-blocked-asyncs (lambda () ${waiting}))`;
+  const { call } = await running(client, { code });
+  await expect(client.call('interrupt', {})).rejects.toThrow(/lispmux stop -s shop-guile-joined, then join it again/);
+  await call;
+  await client.call('stop', {});
+  await client.call('join', { guile: 'door' });
+  const next = await running(client, { code: '(display 2) (sleep 600)' });
+  box.write({ go: '' });
+  expect(await host.nextLine()).toBe('late');
+  await client.call('interrupt', {});
+  expect(await next.call).toMatchObject({ status: 'interrupted', values: [] });
 });

@@ -186,6 +186,7 @@ describe.each(HOSTS)('$title', (kind) => {
     ])('by %s, in the debugger, with a trace on and output pouring', async ([, leave]) => {
       await it.join();
       expect(await it.host.snapshot(kind.state)).not.toEqual(before);
+      await it.run(lisp.shell('true'));
       await it.call('trace', { session, module: file, names: ['first-of'] });
       await it.run('(first-of 7)', { debug: true });
       const flood = lisp.catchAll(lisp.forever(lisp.print(lisp.string(1000))));

@@ -16,7 +16,7 @@
     "collector" "project" "modules" "keys" "warnings" "imports" "sources" "cache" "trees" "parts" "structures"
     "definers" "outline" "pieces" "compiler" "replay" "batches" "progress" "loading" "hosts" "loader"
     "forgetting" "debugger" "pictures" "forms" "evaluation" "dispatch"))
-(define last-parts (if guest? '("sketches" "earlier" "guest") '("terminal" "typed" "repl")))
+(define last-parts (if guest? '("sketches" "survey" "guest") '("terminal" "typed" "repl")))
 (define question-parts '("bindings" "descriptions" "locations" "expansions" "inspector" "questions"))
 
 (define (give-up cause remedy)

@@ -10,7 +10,6 @@
   #:use-module (lispmux debugger)
   #:use-module (lispmux descriptors)
   #:use-module (lispmux dispatch)
-  #:use-module (lispmux earlier)
   #:use-module (lispmux errors)
   #:use-module (lispmux loader)
   #:use-module (lispmux modules)
@@ -18,6 +17,7 @@
   #:use-module (lispmux private)
   #:use-module (lispmux project)
   #:use-module (lispmux request)
+  #:use-module (lispmux survey)
   #:use-module (rnrs bytevectors)
   #:export (start-guest))
 
@@ -41,7 +41,7 @@
 
 (define (next-request)
   "Return the next message, or #f when it is time to go."
-  (report-earlier!)
+  (survey!)
   (cond
    ((departed?) #f)
    ((null? (car (wait-for (list requests-port) '() '()))) (next-request))
@@ -100,7 +100,7 @@
   (watch-threads!)
   (watch-modules! wake!)
   (watch-probes! (lambda () (send! 'hello (hello-fields))))
-  (report-earlier!)
+  (survey!)
   (tell-of-frozen!))
 
 (define (start-guest channel-folder on-open)

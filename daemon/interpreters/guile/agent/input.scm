@@ -5,6 +5,7 @@
   #:use-module (ice-9 rdelim)
   #:use-module (lispmux channel)
   #:use-module (lispmux children)
+  #:use-module (lispmux private)
   #:use-module (lispmux request)
   #:use-module (rnrs bytevectors)
   #:use-module (srfi srfi-1)
@@ -20,6 +21,10 @@
    (and (= (stat:ino (stat (entry "fd/0"))) (stat:ino (stat pipe)))
         (string-contains (text "stat") ") S ")
         (not (any (lambda (wait) (string-contains (text "wchan") wait)) '("do_wait" "nanosleep" "sigsuspend"))))))
+
+;; The program may keep one, so they are left to the collector, until a guest leaves.
+(define pipes (make-weak-key-hash-table))
+(on-leaving! (lambda () (hash-for-each (lambda (port _) (between-forks (lambda () (close-port port)))) pipes)))
 
 (define children-are-seen? (file-exists? "/proc/self/wchan"))
 (define look-microseconds 5000)
@@ -80,6 +85,7 @@ is a pipe, through which all of the input goes from then on."
     (when for-program? (set! wanted 'always))
     (unless ends
       (set! ends (pipe))
+      (hashq-set! pipes (car ends) #t)
       (for-each (lambda (port) (fcntl port F_SETFD FD_CLOEXEC) (setvbuf port 'none)) (list (car ends) (cdr ends)))
       (start-thread (lambda () (false-if-exception (feed!)) (between-forks (lambda () (close-port (cdr ends)))))))
     (car ends))

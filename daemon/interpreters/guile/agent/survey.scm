@@ -1,6 +1,6 @@
 ;;; The project's files that a joined program has loaded by itself, which `sync' must know of.
 
-(define-module (lispmux earlier)
+(define-module (lispmux survey)
   #:use-module (ice-9 match)
   #:use-module (lispmux channel)
   #:use-module (lispmux imports)
@@ -13,7 +13,7 @@
   #:use-module (lispmux warnings)
   #:use-module (srfi srfi-1)
   #:use-module (system vm program)
-  #:export (watch-modules! report-earlier! tell-of-frozen!))
+  #:export (watch-modules! survey! tell-of-frozen!))
 
 ;;; Which files
 
@@ -87,18 +87,19 @@
     (for-each (lambda (file) (false-if-exception (report-file! file module frozen?))) files)))
 
 (define (tell-of-frozen!)
-  (let ((names (map module-text (filter precompiled? (all-modules)))))
-    (unless (null? names)
-      (send! 'notice
-             `((id . 0)
-               (message . ,(string-append
-                            (car names) (if (null? (cdr names)) "" (simple-format #f " and ~a more" (length (cdr names))))
-                            ": compiled as constant, so running loops and stored procedures keep their old code, and"
-                            " set! does not reach what the module never sets. #:declarative? #f prevents that.")))))))
+  (match (map module-text (filter precompiled? (all-modules)))
+    (() #f)
+    ((name . more)
+     (send! 'notice
+            `((id . 0)
+              (message . ,(string-append
+                           "Guile compiled " name (if (null? more) "" (simple-format #f " and ~a more" (length more)))
+                           " as if nothing there would change. A running loop or a stored procedure will keep its old"
+                           " code, and a set! may not be seen. To prevent that, give a module #:declarative? #f.")))))))
 
 (define due? #t)
 
-(define (report-earlier!)
+(define (survey!)
   (when due?
     (set! due? #f)
     (for-each report-module! (append (imported-first (project-modules)) (list top-level)))))

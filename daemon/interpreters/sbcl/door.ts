@@ -9,14 +9,17 @@ import { cannotJoin, type Door, GREETING_MS, knock } from '../door.js';
 import type { Launch } from '../interpreter.js';
 
 const TO_LISTEN = 'Have the program call swank:create-server or slynk:create-server, and give that port.';
+const STILL_RUNS = 'See whether it still runs.';
 const SAME_SECRET = 'If it is Swank or Slynk, it must have the same ~/.slime-secret or ~/.sly-secret as you, or none.';
 /** The first join compiles the agent. */
-const ARRIVAL_MS = 120_000;
+const CALL_MS = 120_000;
 /** How long the server may take to close its end. */
 const PARTING_MS = 2000;
 const SECRET_FILES = ['.slime-secret', '.sly-secret'];
 /** A packet is its length in bytes, as this many hex digits, and then a form. */
 const HEADER = 6;
+/** Its line end draws an answer from other kinds of server too. */
+const UNREADABLE = '#<lispmux\n';
 const SHOWN_CHARACTERS = 40;
 const ANSWER = /^\(:return\s+\(:ok\s+\((t|nil)\s+"((?:[^"\\]|\\.)*)"\)\)\s+\d+\)\s*$/is;
 
@@ -62,13 +65,24 @@ class Connection {
     this.socket.write(Buffer.byteLength(text).toString(16).padStart(HEADER, '0') + text);
   }
 
-  async call(form: string, milliseconds: number, cause: string, remedy: string): Promise<string> {
+  /** No code goes to a server until it has shown what it is, by saying that it cannot read this. */
+  async greet(): Promise<void> {
+    const silent = `it does not answer in ${GREETING_MS / 1000} s, as Swank or Slynk would unless it is busy`;
+    await this.exchange(UNREADABLE, GREETING_MS, silent, `Check the port. ${SAME_SECRET}`);
+  }
+
+  call(form: string): Promise<string> {
+    const request = `(:emacs-rex ${form} "COMMON-LISP-USER" t ${++this.id})`;
+    return this.exchange(request, CALL_MS, 'it has stopped answering', STILL_RUNS);
+  }
+
+  private async exchange(packet: string, milliseconds: number, cause: string, remedy: string): Promise<string> {
     const timer = setTimeout(() => this.refuse(cause, remedy), milliseconds);
     try {
       return await new Promise((resolve, reject) => {
         this.waiter = { resolve, reject };
         if (this.socket.destroyed) reject(new Rebuffed());
-        else this.send(`(:emacs-rex ${form} "COMMON-LISP-USER" t ${++this.id})`);
+        else this.send(packet);
       });
     } finally {
       clearTimeout(timer);
@@ -110,7 +124,8 @@ class Connection {
     if (succeeded?.toLowerCase() === 't') this.waiter?.resolve(value);
     else if (succeeded) this.refuse(cause, `${remedy}.`);
     else if (/^\(:return\s/i.test(event)) this.refuse('it abandoned the request', "See the program's output.");
-    else if (this.id === 1 && /^\(:(debug|reader-error)\s/i.test(event)) this.waiter?.reject(new Rebuffed());
+    else if (this.id === 0 && /^\(:reader-error\s+"#</i.test(event)) this.waiter?.resolve('');
+    else if (this.id === 0 && /^\(:debug\s/i.test(event)) this.waiter?.reject(new Rebuffed());
   }
 }
 
@@ -135,21 +150,20 @@ async function enter(
   launch: Omit<Launch, 'args'>,
 ): Promise<number | undefined> {
   const { agent, channel, cache } = launch;
-  const greeting = callOf(path.join(agent, 'door.lisp'), []);
   const connection = new Connection(door, await knock(door, TO_LISTEN));
-  let replacedBy: string | undefined;
+  let greeted = false;
   try {
     if (secret !== undefined) connection.send(secret);
-    const silent = `it does not answer in ${GREETING_MS / 1000} s, as Swank or Slynk would unless it is busy`;
-    replacedBy = await connection.call(greeting, GREETING_MS, silent, `Check the port. ${SAME_SECRET}`);
-    const arrival = callOf(path.join(agent, 'arrival.lisp'), [agent, channel, cache, replacedBy]);
-    return Number(await connection.call(arrival, ARRIVAL_MS, 'it has stopped answering', 'See whether it still runs.'));
+    await connection.greet();
+    greeted = true;
+    const replacedBy = await connection.call(callOf(path.join(agent, 'door.lisp'), []));
+    return Number(await connection.call(callOf(path.join(agent, 'arrival.lisp'), [agent, channel, cache, replacedBy])));
   } catch (error) {
     if (!(error instanceof Rebuffed)) throw error;
-    if (replacedBy !== undefined) throw cannotJoin(door, 'it closed the connection', 'See whether it still runs.');
+    if (greeted) throw cannotJoin(door, 'it closed the connection', STILL_RUNS);
     return undefined;
   } finally {
-    await connection.close(replacedBy !== undefined);
+    await connection.close(greeted);
   }
 }
 

@@ -5,6 +5,7 @@ import fs from 'node:fs';
 import readline from 'node:readline';
 import { type Box, lines } from '../../support/box.js';
 import { DIALECTS, type Dialect } from '../../support/dialects.js';
+import { SERVER, swankCommand } from './swank.js';
 
 const dialect = (name: string) => DIALECTS.find((one) => one.name === name) as Dialect;
 
@@ -45,6 +46,21 @@ export const HOSTS = [
                   (length ((@ (ice-9 threads) all-threads))))`,
     /** What ends a process without unwinding. */
     abruptExit: '(primitive-exit 3)',
+  },
+  {
+    title: SERVER,
+    lisp: dialect('sbcl'),
+    option: 'swank',
+    command: (box: Box) =>
+      swankCommand(
+        box,
+        `(load "shop.lisp")
+         (in-package :shop)
+         (loop for value = (prog1 (witness:serve :announce #'identity) (witness:remember)) then (eval (read))
+               do (write value :pretty nil) (terpri) (finish-output))`,
+      ),
+    state: '(witness:differences)',
+    abruptExit: '(sb-ext:exit :code 3 :abort t)',
   },
 ];
 

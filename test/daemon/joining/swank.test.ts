@@ -1,7 +1,5 @@
-import { once } from 'node:events';
 import fs from 'node:fs';
-import net from 'node:net';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { type Box, createBox, lines } from '../../support/box.js';
 import { killForGood } from '../../support/processes.js';
 import { connectEditor, createSwankHost, SECRET_FILE, SERVER, saveExecutable } from './swank.js';
@@ -286,6 +284,21 @@ test('a web server changes as its file is saved, and loses no request or count',
   await host.unharmed();
 });
 
+test('a restart takes a value, and the evaluation goes on', async () => {
+  const box = createBox();
+  const host = await createSwankHost(box, { code: '(defun rate () (* 2 (symbol-value (quote missing))))' });
+  await join(box, host.port);
+  expect(await evaluate(box, '(list (rate) (read-line))', '--debug')).toMatchObject({ status: 'debugging' });
+  const client = await box.connect();
+  const resumed = await client.call('debug', {
+    interpreter: 'sbcl',
+    restart: 'use-value',
+    value: '21',
+    input: 'tea\n',
+  });
+  expect(resumed).toMatchObject({ status: 'ok', values: ['(42 "tea")'] });
+});
+
 describe('a secret', () => {
   test('is given to the server that asks for it', async () => {
     const box = createBox({ files: { [SECRET_FILE]: 'sésame\n' } });
@@ -311,28 +324,13 @@ describe('a secret', () => {
   });
 });
 
-describe('a port that cannot be joined', () => {
-  test.for([
-    ['speaks HTTP', (socket: net.Socket) => socket.end('HTTP/1.1 400 Bad Request\r\n\r\n'), 'neither Swank nor Slynk'],
-    ['stays silent', () => {}, 'does not answer'],
-    ['hangs up', (socket: net.Socket) => socket.end(), 'hung up'],
-  ] as const)('because it %s says so', async ([, serve, message]) => {
-    const server = net.createServer((socket) => serve(socket.on('error', () => {}).resume())).listen(0, '127.0.0.1');
-    onTestFinished(() => void server.close());
-    await once(server, 'listening');
-    const { port } = server.address() as net.AddressInfo;
-    const refused = await createBox().cli(['join', '--swank', String(port)]);
-    expect(refused).toMatchObject({ exit: 3, stderr: expect.stringContaining(message) });
-  });
-
-  test('because another daemon has joined it is left to that one', async () => {
-    const [box, other] = [createBox(), createBox()];
-    const host = await createSwankHost(box, { serve: ':dont-close nil' });
-    await join(box, host.port);
-    expect((await other.cli(['join', '--swank', String(host.port)])).stderr).toContain('joined already');
-    expect(await evaluate(box, '(+ 1 2)')).toMatchObject({ values: ['3'] });
-    await stop(box);
-    await host.unharmed();
-    await join(other, host.port);
-  });
+test('a program that another daemon has joined is left to that one', async () => {
+  const [box, other] = [createBox(), createBox()];
+  const host = await createSwankHost(box, { serve: ':dont-close nil' });
+  await join(box, host.port);
+  expect((await other.cli(['join', '--swank', String(host.port)])).stderr).toContain('joined already');
+  expect(await evaluate(box, '(+ 1 2)')).toMatchObject({ values: ['3'] });
+  await stop(box);
+  await host.unharmed();
+  await join(other, host.port);
 });

@@ -40,6 +40,13 @@ function prepare(box: Box, library?: string) {
   return surroundings(box, fasls, library);
 }
 
+export function swankCommand(box: Box, code: string) {
+  const { prelude, env } = prepare(box);
+  const script = path.join(box.base, 'host.lisp');
+  fs.writeFileSync(script, `${prelude}\n${code}`);
+  return ['env', `ASDF_OUTPUT_TRANSLATIONS=${env.ASDF_OUTPUT_TRANSLATIONS}`, 'sbcl', '--script', script];
+}
+
 export function saveExecutable(box: Box, code: string) {
   const { prelude, env } = prepare(box);
   const program = path.join(box.base, 'app');

@@ -34,10 +34,10 @@
                        (error (condition) (format nil "failed: ~A" condition)))))))
      :name "witness")))
 
-(defun serve (&key (style :spawn) (dont-close t))
+(defun serve (&key (style :spawn) (dont-close t) (announce (lambda (port) (tell (format nil "~D" port)))))
   "On a port that the system chooses. Some servers listen in the calling thread."
   (progv (list (server '*loopback-interface*)) '("127.0.0.1")
-    (funcall (server 'setup-server) 0 (lambda (port) (tell (format nil "~D" port))) style dont-close nil)))
+    (funcall (server 'setup-server) 0 announce style dont-close nil)))
 
 (defun definitions ()
   (let ((found '()))

@@ -59,7 +59,7 @@
           for line = (read-line in nil) while line
           for colon = (position-if-not #'digit-char-p line)
           do (cond ((not (and colon (plusp colon) (eql (char line colon) #\:))) (write-line line out))
-                   ((search "(LISPMUX-AGENT::LOAD-SCRIPT " line) (setf below t))
+                   ((search "(LISPMUX-AGENT::LOAD-PROGRAM " line) (setf below t))
                    ((not (or below (search "LISPMUX-AGENT::" line)))
                     (format out "~D~A~%" (incf number) (subseq line colon)))))))
 
@@ -138,7 +138,7 @@
   (let ((text (source-text file)))
     (encode (if (prefix-p "#!" text) (replace (copy-seq text) ";;") text))))
 
-(defun load-script (file)
+(defun load-program (file)
   (flet ((leave-if-standard (condition)
            (when (member (stream-error-stream condition) (list sb-sys:*stdin* sb-sys:*stdout* sb-sys:*stderr*))
              (sb-ext:exit))))
@@ -154,4 +154,4 @@
 
 (defun run-script ()
   (setf sb-ext:*posix-argv* (cons (file-namestring (native-pathname (first sb-ext:*posix-argv*))) (fields "argument")))
-  (call-as-process (lambda () (load-script (field "file")))))
+  (call-as-process (lambda () (load-program (field "file")))))

@@ -40,6 +40,12 @@
                   (not (module-ref-public? operator))
                   (and=> (named-module (module-ref-mod operator)) own-module?))))))
 
+(define (documents? step)
+  (and (memq (operator-name step) '(set-object-property! set-procedure-property!))
+       (match (operands step)
+         ((_ key _) (eq? (constant key) 'documentation))
+         (_ #f))))
+
 (define declaring
   (append record-makers
           '(define-module* process-use-modules call-with-deferred-observers resolve-r6rs-interface
@@ -49,7 +55,7 @@
   (let ((steps (steps-of tree)))
     (cond
      ((null? steps) (or (not (toplevel-define? tree)) (code? tree)))
-     (else (and declares? (every guiles-own? steps))))))
+     (else (and declares? (every (lambda (step) (or (guiles-own? step) (documents? step))) steps))))))
 
 (define (code? definition)
   (let ((value (toplevel-define-exp definition)))

@@ -42,6 +42,21 @@ test.for([
   },
 );
 
+test("a method that also sets its documentation, as guile-lib's macros do, follows its class", async () => {
+  const boats = (slot: string) =>
+    write(
+      'boats.scm',
+      '(define-module (boats) #:use-module (oop goops))',
+      `(define-class <boat> () ${slot})`,
+      `(begin (define-method (sails (b <boat>)) 2) (set-object-property! sails 'documentation "How many."))`,
+    );
+  boats('mast');
+  expect(await valueIn('boats.scm', '(sails (make <boat>))')).toBe('2');
+  boats('keel');
+  expect((await sync('boats.scm')).skipped).toEqual([]);
+  expect(await valueIn('boats.scm', '(sails (make <boat>))')).toBe('2');
+});
+
 test('a changed class takes its subclasses and methods along, and deleted methods go', async () => {
   const pets = (slots: string, ...rows: string[]) =>
     write(

@@ -8,7 +8,7 @@
          "roots.rkt"
          "trees.rkt")
 
-(provide running-form-key raising-key marked in-own-frame adapted needs-adapting? lend! lent)
+(provide running-form-key raising-key marked in-own-frame adapted needs-adapting? raiser? unnamed lend! lent)
 
 ;;; Cached code cannot refer to the agent, so it finds the agent's procedures in the table that all namespaces share.
 
@@ -37,21 +37,29 @@
 (define (in-own-frame expression)
   #`(begin0 (with-continuation-mark 'lispmux-frame '#f #,expression) (#%plain-app void)))
 
+;; It would show in backtraces as a procedure of the agent's.
+(define (unnamed form)
+  (syntax-property (datum->syntax form (syntax-e form) #f) 'inferred-name (void)))
+
 (define raisers
   '(error raise raise-user-error raise-argument-error raise-arguments-error raise-range-error raise-type-error
           raise-result-error raise-mismatch-error raise-arity-error))
 
-;; The primitives that can tell a request's ports from file-stream ports.
-(define port-primitives '(subprocess file-stream-port?))
+(define (raiser? name)
+  (memq (syntax-e name) raisers))
+
+;; The primitives that can tell a request's ports from file-stream ports, and one that may change what has been inlined.
+(define replaced
+  (for/list ([name (in-list (list #'subprocess #'file-stream-port? #'namespace-set-variable-value!))]) (cons (syntax-e name) name)))
 
 (define (needs-adapting? form)
-  (mentions? form (append port-primitives raisers)))
+  (mentions? form (append (map car replaced) raisers)))
 
 ;; `form` is expanded, and was read from `source`. What needs no change is returned as it is.
 (define (adapted form source)
   (define (primitive? name)
-    (and (memq (syntax-e name) port-primitives)
-         (free-identifier=? name (if (eq? (syntax-e name) 'subprocess) #'subprocess #'file-stream-port?))))
+    (define found (assq (syntax-e name) replaced))
+    (and found (free-identifier=? name (cdr found))))
   (let walk ([form form] [procedure #f])
     (define (within procedure)
       (define parts (syntax->list form))
@@ -64,7 +72,7 @@
       [else
        (cond
          [(identifier? form) (if (primitive? form) (lent (syntax-e form)) form)]
-         [(and (pair? parts) (memq (syntax-e (car parts)) raisers) (eq? (core-head form) '#%app)
+         [(and (pair? parts) (raiser? (car parts)) (eq? (core-head form) '#%app)
                (equal? (syntax-source form) source) (place-of form))
           (marked raising-key (place-of form) (within procedure) procedure)]
          [else (within procedure)])])))

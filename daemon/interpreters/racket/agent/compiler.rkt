@@ -6,7 +6,9 @@
          racket/list
          "adapting.rkt"
          "definers.rkt"
+         "hints.rkt"
          "identities.rkt"
+         "inlining.rkt"
          "instrumenting.rkt"
          "keys.rkt"
          "numbering.rkt"
@@ -20,7 +22,7 @@
 ;; All that the agent knows of a module or submodule. `steps` has an item for each piece. `exports` pairs each name
 ;; and phase with what importers compile in. It is `open?` if it may export what it does not name,
 ;; `wrapped?` if its language puts its definitions inside something else, such as a unit, and `portable?` if its code would do for another session.
-(struct summary (name token outlines steps slots owners exports language open? wrapped? portable?) #:prefab)
+(struct summary (name token outlines steps slots owners hints exports language open? wrapped? portable?) #:prefab)
 
 ;; The kind is expression, procedure, type, wrapper or variable. `outline` is an index, or #f.
 (struct step (kind outline variables reads) #:prefab)
@@ -76,6 +78,12 @@
            (step kind (hash-ref indexes leaf #f) (map variable-of (piece-names piece))
                  (if (eq? kind 'wrapper) (remove-duplicates (map variable-at (piece-reads piece))) '()))))
     (define steps (map step-of pieces))
+    (define variable-named (variable-finder find-key))
+    (define hints
+      (append* (for/list ([piece (in-list pieces)] #:when (eq? (piece-head piece) 'define-values))
+                 (define found (hints-in name (map defined-symbol (piece-names piece)) (piece-value piece) variable-named))
+                 (note-hints! name found)
+                 found)))
     (define token (and (not (ormap persistent? pieces)) (random 4294967087 tokens)))
     (set! summaries
           (cons (summary name token
@@ -83,6 +91,7 @@
                          (list->vector steps)
                          (hash-values slots)
                          (for/hasheq ([(symbol owner) (in-hash (survey-owners found))]) (values (slot-variable (hash-ref slots symbol)) owner))
+                         (for/list ([one (in-list hints)]) (cons (cdr (variable-at (cons name (car one)))) (renumbered (cdr one) variable-at)))
                          (signatures pieces find-key variable-at (hash-values slots))
                          (syntax->datum (third parts))
                          (mentions? (map leaf-form own-leaves) '(all-defined-out all-from-out))
@@ -107,7 +116,7 @@
     (define forms
       (for/list ([piece (in-list pieces)] [key (in-list bare)] [step (in-list steps)] [index (in-naturals)])
         (append (placeholder-forms (hash-ref placeholders key))
-                (list (if step (gated piece step #`(#,gate '#,index) keeping? (and (debugged-file? path) name)) piece)))))
+                (list (if step (gated piece step #`(#,gate '#,index) keeping? (and (debugged-file? path) name) variable-named) piece)))))
     (define (finished form)
       (cond
         [(not (piece? form)) form]
@@ -169,11 +178,12 @@
 ;;; The gate
 
 ;; `asking` is the gate with the piece's index. `debugged` is the module's name if it is to keep its locals.
-(define (gated piece step asking keeping? debugged)
+(define (gated piece step asking keeping? debugged variable-named)
   (define form (piece-form piece))
   (define written (and (piece-leaf piece) (leaf-form (piece-leaf piece))))
   (define plain-form (adapted form (and written (syntax-source written))))
-  (define adapted-form (if (and debugged written) (instrumented plain-form written debugged) plain-form))
+  (define adapted-form
+    (inlined (if (and debugged written) (instrumented plain-form written debugged) plain-form) variable-named #:calls? (not debugged)))
   (define (running expression)
     (define place (and written (not (eq? (step-kind step) 'procedure)) (place-of written)))
     (if place (marked running-form-key place (in-own-frame expression) '|(module body)|) expression))
@@ -191,7 +201,3 @@
                                       (#%plain-lambda () (#%plain-app values . #,names)))]
                       [(or (eq? (step-kind step) 'procedure) (eq? (core-head value) 'quote)) value]
                       [else #`(begin (#%plain-app . #,asking) #,(running value))])))]))
-
-;; It would show in backtraces as a procedure of the agent's.
-(define (unnamed form)
-  (syntax-property (datum->syntax form (syntax-e form) #f) 'inferred-name (void)))

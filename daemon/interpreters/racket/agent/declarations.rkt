@@ -11,6 +11,7 @@
          "definers.rkt"
          "errors.rkt"
          "gates.rkt"
+         "hints.rkt"
          "imports.rkt"
          "instrumenting.rkt"
          "keys.rkt"
@@ -132,6 +133,7 @@
       (note-summary! summary)
       (note-slots! name (summary-slots summary))
       (note-owners! name (summary-owners summary))
+      (note-hints! name (summary-hints summary))
       (set-imports! name (append-map outline-imports (vector->list outlines)))
       (define (outline-numbered index) (and index (vector-ref outlines index)))
       (define digests (if (and old (pair? served)) (for/list ([outline (in-vector (summary-outlines old))]) (outline-digest outline)) '()))

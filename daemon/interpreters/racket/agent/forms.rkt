@@ -6,6 +6,7 @@
          "adapting.rkt"
          "errors.rkt"
          "imports.rkt"
+         "inlining.rkt"
          "instrumenting.rkt"
          "keys.rkt"
          "names.rkt"
@@ -66,7 +67,10 @@
   (define (run-expanded piece expanded?)
     (define (adapt piece)
       (define ready (if (and expanded? (needs-adapting? written)) (adapted piece (syntax-source written)) piece))
-      (if (debugging?) (instrumented ready written module) ready))
+      (if expanded?
+          (inlined (if (debugging?) (instrumented ready written module) ready) (variable-finder (key-finder module))
+                   #:calls? (not (debugging?)))
+          ready))
     (case (and expanded? (core-head piece))
       [(begin) (for/fold ([results '()]) ([inner (in-list (parts-of piece))])
                  (run-expanded (syntax-track-origin inner piece (car (syntax-e piece))) #t))]
@@ -121,7 +125,7 @@
 ;; A continuation that the code captures ends at the code, and an abort ends the whole form.
 (define (run-core core)
   (define (run)
-    (call-with-continuation-prompt (λ () (eval-syntax core))
+    (call-with-continuation-prompt (λ () (eval-syntax (as-inlined core)))
                                    (default-continuation-prompt-tag)
                                    (λ arguments (apply abort-current-continuation (default-continuation-prompt-tag) arguments))))
   (call-with-values (λ () (call-with-exception-handler note-raised run)) list))

@@ -5,6 +5,7 @@
          "adapting.rkt"
          "compiler.rkt"
          "errors.rkt"
+         "links.rkt"
          "names.rkt"
          "reporting.rkt"
          "request.rkt"
@@ -142,4 +143,9 @@
 (define (warn-of-wrapper raised)
   (warn! (format "other modules keep an old value, since the new one fails its contract: ~a" (exn-message raised)) #f))
 
-(lend! 'gate open-gate)
+;; The pieces before it may have given their variables new values.
+(define ((unlinking gate) . arguments)
+  (unlink!)
+  (apply gate arguments))
+
+(lend! 'gate (λ (reference token) (unlinking (open-gate reference token))))

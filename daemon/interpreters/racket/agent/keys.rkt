@@ -5,7 +5,7 @@
          "private.rkt"
          "roots.rkt")
 
-(provide key-of key-finder note-owners! key-here home-of)
+(provide key-of key-finder variable-finder note-owners! key-here home-of)
 
 (define (key-of module name [tag #f])
   (string-append (module-text module) " " (if tag (string-append tag " ") "") (symbol->string name)))
@@ -71,6 +71,11 @@
          [(and (syntax-original? name) (not (memq symbol '(#%app #%datum #%top))) (not (eq? (syntax-e name) '#%app)))
           (values (string-append (cdr home) " " (symbol->string (cadddr binding))) #f)]
          [else (values #f #f)])])))
+
+;; Makes a procedure that gives a name's module paired with its variable, or #f unless that is a file of the user's.
+(define ((variable-finder find-key) name)
+  (define-values (_key variable) (find-key name 0))
+  (and variable (own-module? (car variable)) variable))
 
 (define original (read-syntax 'name (open-input-string "name")))
 

@@ -1,8 +1,11 @@
 #lang racket/base
 ;; The hooks by which the user's own files reach the agent's compiler, whoever requires them. Libraries load as ever.
 
-(require "cache.rkt"
+(require racket/list
+         "cache.rkt"
          "declarations.rkt"
+         "inlining.rkt"
+         "links.rkt"
          "names.rkt"
          "roots.rkt"
          "sources.rkt")
@@ -45,7 +48,20 @@
   (define name (current-module-declare-name))
   (define code (and name (not (eq? (current-load/use-compiled) loader)) (if (syntax? form) (syntax-e form) form)))
   (define path (and (compiled-module-expression? code) (not (eq? code (declaring?))) (resolved-module-path-name name)))
-  (if (own-source? path) (declare-file! path (source-text path)) (native form)))
+  (cond
+    [(own-source? path) (declare-file! path (source-text path))]
+    [(or (eq? (current-namespace) top-level) name (not (in-session?))) (native form)]
+    [else (unless (inlined? form) (note-assigned! (assigned-in (datum->syntax #f form))))
+          (dynamic-wind void (λ () (native form)) unlink!)]))
+
+;; The program's own `eval` may set a module's variables too. This goes by the looks of the form.
+(define (assigned-in form)
+  (syntax-case form ()
+    [(head target . rest)
+     (memq (syntax-e #'head) '(set! set!-values))
+     (append (filter symbol? (flatten (syntax->datum #'target))) (assigned-in #'rest))]
+    [(head . rest) (append (assigned-in #'head) (assigned-in #'rest))]
+    [_ '()]))
 
 ;; The module that code is being evaluated in, for which 'NAME means a submodule, as it does in its file.
 (define own-submodules (make-parameter #f))

@@ -8,9 +8,11 @@
          "declarations.rkt"
          "definers.rkt"
          "gates.rkt"
+         "hints.rkt"
          "identities.rkt"
          "imports.rkt"
          "keys.rkt"
+         "links.rkt"
          "names.rkt"
          "numbering.rkt"
          "outline.rkt"
@@ -96,6 +98,8 @@
   (define (symbols-of piece) (map defined-symbol (piece-names piece)))
   (for* ([piece (in-list (append macros variables))] [symbol (in-list (symbols-of piece))])
     (note-slot! module (slot symbol (hash-ref identities symbol) (and (memq piece macros) #t))))
+  (for ([piece (in-list variables)] #:when (own-module? module))
+    (note-hints! module (hints-in module (symbols-of piece) (piece-value piece) (variable-finder (key-finder module)))))
   (define standing (for*/list ([piece (in-list variables)] [symbol (in-list (symbols-of piece))]) (hash-ref identities symbol)))
   (for* ([piece (in-list macros)] [symbol (in-list (symbols-of piece))] #:when (and (symbol-interned? symbol) (not (memq symbol standing))))
     (unset-variables! module symbol))
@@ -116,7 +120,8 @@
   (for ([variable (in-list (variables-of module name))] #:unless (absent? (variable-value variable (current-namespace))))
     (if (procedure? (variable-value variable (current-namespace)))
         (namespace-set-variable-value! variable (removed (make-keyword-procedure gone)) #f)
-        (namespace-undefine-variable! variable))))
+        (namespace-undefine-variable! variable)))
+  (unlink!))
 
 (define (update-declaration! module form outline olds)
   (define path (root-of module))

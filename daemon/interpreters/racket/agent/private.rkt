@@ -4,7 +4,7 @@
 (require ffi/unsafe/vm
          "channel.rkt")
 
-(provide probe! say-hello! feeding-child? machinery-file? core-file?)
+(provide probe! say-hello! structure-primitives feeding-child? machinery-file? core-file?)
 
 ;;; Probes
 
@@ -32,6 +32,27 @@
 ;; It otherwise drops the frame of a procedure in which a primitive fails.
 (void (probe! "debug-level" "An error in a primitive may not point at the procedure that called it."
               (λ () (vm-eval '(begin (debug-level 2) (= (debug-level) 2))))))
+
+;; Compiled code calls a procedure to read a variable that may have no value. What stands for no value is a symbol.
+(void (probe! "variable-ref" "Your code takes longer to reach its module's variables."
+              (λ ()
+                (vm-eval '(begin (alias lispmux-variable-ref variable-ref)
+                                 (define-syntax variable-ref
+                                   (syntax-rules ()
+                                     [(_ variable) (let ([value (variable-ref/no-check variable)])
+                                                     (if (($primitive 3 symbol?) value) (lispmux-variable-ref variable) value))]))
+                                 #t)))))
+
+;; Identifiers for the test of a type and the making of an instance, which Racket's compiler keeps to itself.
+(define structure-primitives
+  (probe! "structure-primitives" "Your code takes longer to use structures."
+          (λ ()
+            (define (primitive name)
+              (define home (car (identifier-binding #'cons)))
+              (and (vm-primitive name) (syntax-binding-set->syntax (syntax-binding-set-extend (syntax-binding-set) name 0 home) name)))
+            (define names (map primitive '(unsafe-struct? unsafe-struct)))
+            (vm-eval '(define-syntax unsafe-struct? (identifier-syntax (lambda (value type) (($primitive 3 record?) value type)))))
+            (and (andmap values names) names))))
 
 ;;; Files of the standard library, which show in backtraces
 

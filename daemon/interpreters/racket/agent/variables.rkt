@@ -3,6 +3,7 @@
 ;; value. Wrappers, such as those of contracts, hold values, so they are made again when what they read changes.
 
 (require racket/list
+         "links.rkt"
          "numbering.rkt")
 
 (provide absent? removed removed? variable-value bind-variable! history-of note-slots! note-slot! was-macro? variables-of value-for spread!
@@ -24,7 +25,8 @@
 (define (bind-variable! symbol)
   (define value (namespace-variable-value symbol #f (λ () absent)))
   (namespace-set-variable-value! symbol value #t)
-  (when (absent? value) (namespace-undefine-variable! symbol)))
+  (when (absent? value) (namespace-undefine-variable! symbol))
+  (unlink!))
 
 ;;; Slots
 
@@ -78,6 +80,7 @@
              (define all (if (absent? value) '() (variables-of module variable)))
              (for ([other (in-list all)] #:unless (eq? other variable))
                (namespace-set-variable-value! other value #f namespace))
+             (unlink!)
              (for/list ([one (in-list all)]) (cons module one)))))
 
 ;;; Wrappers

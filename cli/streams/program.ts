@@ -1,7 +1,7 @@
 // Stands in for a program's process: its three streams, its signals and its status are ours.
 import { isUtf8 } from 'node:buffer';
 import { type Call, Client, type Listeners, LostError } from '../../protocol/client.js';
-import { LispmuxError } from '../../protocol/errors.js';
+import type { LispmuxError } from '../../protocol/errors.js';
 import type { Signal } from '../../protocol/methods/programs.js';
 import type { Params, Result } from '../../protocol/methods.js';
 import { type Connection, type ConnectionOptions, successor } from '../daemon/connection.js';
@@ -81,9 +81,9 @@ class Follower {
     const chunk = await reading;
     if (this.unsent || client !== this.connection.client || reading !== this.chunk) return;
     this.chunk = undefined;
-    await client.call('input', { request, ...chunk }).catch((error) => {
-      // Another client answered first.
-      if (error instanceof LispmuxError && error.type === 'wrong-state') this.chunk ??= reading;
+    await client.call('input', { request, ...chunk }).catch((error: LispmuxError) => {
+      // Another client answered first, or the daemon left before it had read this.
+      if (error instanceof LostError || error.type === 'wrong-state') this.chunk ??= reading;
     });
   }
 }

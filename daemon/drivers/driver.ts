@@ -152,7 +152,7 @@ export type Message =
   | CallMessage
   | Samples
   | Values
-  | ({ type: 'reached'; id: number; forms: Outline[] } & Position)
+  | ({ type: 'reached'; id: number; forms: Outline[]; module?: string } & Position)
   | { type: 'ended'; id: number; code: number; abrupt?: boolean }
   | { type: 'progress'; id: number; message: string }
   | { type: 'input'; id: number }

@@ -3,8 +3,8 @@ import { compare, spotOf, undone } from './difference.js';
 import { type Entry, isCompiledIn, isDefinition } from './entry.js';
 import { mayExit } from './exits.js';
 import type { Ledger } from './ledger.js';
-import { ENDING, INDIVISIBLE, INEFFECTIVE, Report, reasonFor, STOCK, spotOfFile, UNDONE } from './report.js';
-import { RUNNING, reservedIn } from './running.js';
+import { ENDING, INDIVISIBLE, INEFFECTIVE, Report, STOCK, spotOfFile, UNDONE } from './report.js';
+import { RUNNING, reasonIn, reservedIn } from './running.js';
 import { skipStock } from './stock.js';
 import { holdingsOf } from './sync.js';
 
@@ -62,7 +62,7 @@ export function forecast(ledger: Ledger, files: readonly string[] | undefined): 
   const moves = new Map(differences.flatMap(({ kept }) => kept.map(({ entry, now }) => [entry, now.from])));
   for (const [entry, why] of [...outdated].sort(([a], [b]) => ledger.order(a, b))) {
     const spots = dropped.has(entry) ? [] : entry.spots().map((spot) => ({ ...spot, ...moves.get(entry) }));
-    if (entry.effects) report.skip(spots, reasonFor(why));
+    if (entry.effects) report.skip(spots, reasonIn(ledger, entry, why));
     else if (ledger.isStock(entry) && !entry.sent) report.skip(spots, STOCK);
     else report.recompiled.push(...spots);
   }

@@ -11,7 +11,7 @@ import { type Unit, unitsOf } from '../source/units.js';
 import { Entry, type Home } from './entry.js';
 
 /** The first span that ends after an offset: the one around it, or else the one that a container's header precedes. */
-function indexFrom(spans: readonly Span[], offset: number): number {
+export function indexFrom(spans: readonly Span[], offset: number): number {
   let [low, high] = [0, spans.length];
   while (low < high) {
     const middle = (low + high) >> 1;

@@ -7,7 +7,8 @@ import { needsCompiling } from './difference.js';
 import { type Entry, placeOf, type Sendable } from './entry.js';
 import type { Ledger } from './ledger.js';
 import { correct } from './positions.js';
-import { INEFFECTIVE, Report, reasonFor, STOCK } from './report.js';
+import { INEFFECTIVE, Report, STOCK } from './report.js';
+import { reasonIn } from './running.js';
 import { Step } from './step.js';
 
 /** Yields each request for the agent, and is given its reply. */
@@ -93,7 +94,7 @@ export class Renewal {
       if (needsCompiling(entry)) {
         this.report.skip(entry.spots(), `it has yet to be compiled with the new ${outdated.cause}. Use sync`);
       } else {
-        this.report.skip(entry.spots(), reasonFor(outdated));
+        this.report.skip(entry.spots(), reasonIn(this.ledger, entry, outdated));
         graph.clear(entry);
       }
     }

@@ -30,8 +30,9 @@ export class Report implements Changes {
   forms = 0;
   interrupted = false;
 
-  skip(spots: readonly Spot[], reason: string): void {
-    for (const spot of spots) this.skipped.push({ ...spot, reason });
+  /** Without a reason, they are not old after all. */
+  skip(spots: readonly Spot[], reason: string | undefined): void {
+    if (reason) for (const spot of spots) this.skipped.push({ ...spot, reason });
   }
 
   fail(spots: readonly Spot[], what: string, error: Reply['error']): void {

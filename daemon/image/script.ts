@@ -5,9 +5,10 @@ import { titleOf } from '../source/definers.js';
 import { textOf } from '../source/forms.js';
 import { offsetAt } from '../source/positions.js';
 import type { Source } from '../source/source.js';
-import { unitsOf } from '../source/units.js';
+import { type Unit, unitsOf } from '../source/units.js';
 import type { Entry } from './entry.js';
 import type { Ledger } from './ledger.js';
+import { indexFrom } from './outlining.js';
 
 /** Every form counts as run, so that `sync` never starts the rest of the program beside it. */
 export class ScriptFile {
@@ -18,11 +19,20 @@ export class ScriptFile {
   /** The index of the form that runs, and of the one that did when the ledger was last told. */
   private index: number | undefined;
   private recorded = 0;
+  private readonly units: readonly Unit[];
+  /** The indexes of the forms that look like definitions. */
+  private readonly definitions: number[];
 
   constructor(
     private readonly ledger: Ledger,
     private readonly source: Source,
-  ) {}
+  ) {
+    const syntax = ledger.interpreter.syntaxOf(source.text);
+    this.units = unitsOf(source, syntax);
+    this.definitions = this.units.flatMap((unit, index) =>
+      titleOf(textOf(source, unit), syntax).defines ? index : [],
+    );
+  }
 
   get heard(): boolean {
     return this.index !== undefined;
@@ -30,45 +40,34 @@ export class ScriptFile {
 
   /** Whether the program has yet to make definitions, which would take the place of any that were sent now. */
   get definesMore(): boolean {
-    const { source, index = -1 } = this;
-    const syntax = this.ledger.interpreter.syntaxOf(source.text);
-    const units = unitsOf(source, syntax);
-    const isBeside = (depth: number): boolean => depth >= (units[index]?.within.length ?? 0);
-    return units
-      .slice(Math.max(index, 0))
-      .some((unit) => isBeside(unit.within.length) && titleOf(textOf(source, unit), syntax).defines);
+    const { units, index = 0 } = this;
+    // The module around a submodule has run before it.
+    const depth = units[index]?.within.length ?? 0;
+    return this.definitions.some((at) => at >= index && (units[at] as Unit).within.length >= depth);
   }
 
   learn(outlines: readonly Outline[]): void {
     for (const outline of outlines) {
-      this.outlines.set(`${outline.line} ${outline.column} ${outline.defines?.[0]?.key}`, outline);
-      this.unrecorded.push(outline);
+      const key = `${outline.line} ${outline.column} ${outline.defines?.[0]?.key}`;
+      if (!this.outlines.has(key)) this.unrecorded.push(outline);
+      this.outlines.set(key, outline);
     }
   }
 
   /** Without a position, the file has run to its end. */
   reach(position: Position | undefined): void {
-    const { source } = this;
-    const units = unitsOf(source, this.ledger.interpreter.syntaxOf(source.text));
-    const offset = position ? offsetAt(source, position) : source.text.length;
-    const index = units.findIndex(({ end }) => end > offset);
-    this.index = index < 0 ? units.length : index;
+    this.index = position ? this.indexAt(position) : this.units.length;
   }
 
   /** `enter` puts the whole file in the ledger. That is done again only while nothing of it has been changed. */
   record(enter: (outlines: readonly Outline[]) => readonly Entry[]): void {
     const { ledger, source, index } = this;
     if (index === undefined) return;
-    const before = ledger.find(source.file);
     const fresh = this.unrecorded.splice(0);
-    if (this.entries.length === 0 || (before?.matches === source.text && fresh.length > 0)) {
+    const isUnchanged = ledger.find(source.file)?.matches === source.text;
+    if (this.entries.length === 0 || (isUnchanged && fresh.length > 0))
       this.entries = enter([...this.outlines.values()]);
-    } else {
-      ledger.extend(source.file as string, fresh);
-      const replaced = this.entries.slice(this.recorded, index).filter((entry) => !before?.entries.has(entry));
-      // The program has gone on to definitions that were changed meanwhile, and made the old ones.
-      if (replaced.length > 0) ledger.doubt([...replaced.flatMap(({ outlines }) => outlines), ...fresh]);
-    }
+    else this.catchUp(fresh, index);
     this.recorded = index;
     const holding = ledger.find(source.file);
     if (holding) holding.running = this.entries[index];
@@ -84,5 +83,23 @@ export class ScriptFile {
       const unmade = entry.scope === stop.scope && titleOf(entry.ran.code, entry.syntax).defines;
       if (unmade && holding.entries.has(entry)) this.ledger.remove(entry);
     }
+  }
+
+  private catchUp(fresh: readonly Outline[], index: number): void {
+    const { ledger, entries } = this;
+    const held = ledger.find(this.source.file)?.entries ?? new Set<Entry>();
+    for (const outline of fresh) {
+      const entry = entries[this.indexAt(outline)];
+      entry?.learn(outline);
+      if (entry && held.has(entry)) ledger.graph.add(entry);
+    }
+    // The program has gone on to definitions that were changed meanwhile, and made the old ones.
+    for (const entry of entries.slice(this.recorded, index)) {
+      if (!held.has(entry) && ![...held].some((other) => other.sameAs(entry))) ledger.doubt(entry.outlines);
+    }
+  }
+
+  private indexAt(position: Position): number {
+    return indexFrom(this.units, offsetAt(this.source, position));
   }
 }

@@ -1,5 +1,6 @@
 // A request that runs a program; see docs/run.md. It holds the REPL, and other requests are served beside it.
 import os from 'node:os';
+import path from 'node:path';
 import { LispmuxError } from '../../protocol/errors.js';
 import type { Signal } from '../../protocol/methods/programs.js';
 import type { Stream } from '../../protocol/shapes.js';
@@ -13,6 +14,7 @@ import { afterSeconds } from '../limits.js';
 import type { Standing } from '../sessions/handover.js';
 import { isSameFile } from '../source/files.js';
 import type { Caller } from './caller.js';
+import type { Reporter } from './reporter.js';
 import { failure, type Host, type Outcome, Request } from './request.js';
 import type { Options, Work } from './work.js';
 
@@ -23,9 +25,10 @@ import type { Options, Work } from './work.js';
 const PATIENCE = { last: 0.1, definitionsToCome: 2, compiling: 10 };
 
 export interface ProgramHost extends Host {
+  module: string;
   /** Requests may be served beside it from now on. */
   programBegan(program: Program): void;
-  takeNotices(): Outcome['warnings'];
+  readonly notices: Pick<Reporter, 'notice' | 'takeNotices'>;
 }
 
 /** With what a shell would see as the program's status. */
@@ -94,6 +97,7 @@ export class Program extends Request {
     } else if (message.type === 'reached') {
       this.script?.learn(message.forms);
       this.script?.reach(message);
+      if (message.module) this.host.module = message.module;
       this.wait(this.script?.definesMore ? PATIENCE.definitionsToCome : PATIENCE.last);
     } else if (message.type === 'ran' && message.whole && this.course?.step.work === this.work) {
       const own = isSameFile(this.file, message.file);
@@ -155,6 +159,9 @@ export class Program extends Request {
   /** To load its file whole would start it a second time, so only the definitions run. */
   spare(work: Work): Work {
     if (!(work.op === 'load' || work.whole) || !isSameFile(this.file, work.file)) return work;
+    this.host.notices.notice(
+      `${path.basename(this.file)} is running, so its definitions were made again and nothing else ran. To keep its variables, use sync.`,
+    );
     return { ...work, fields: { ...work.fields, replay: work.source?.text.length, unfinished: true } };
   }
 
@@ -163,7 +170,7 @@ export class Program extends Request {
     this.finishFile();
     // The interpreter's own warnings have been printed, where it prints any.
     const warnings = reply.warnings?.filter(({ line }) => line !== undefined);
-    const outcome = super.end({ ...reply, warnings, values: [] });
+    const outcome = super.end({ ...reply, warnings, values: [], ...(this.beingStopped && { status: 'interrupted' }) });
     if (outcome.status === 'timeout' || (!ran && outcome.status !== 'ok')) return outcome;
     const code = this.ended?.code ?? 0;
     const status = code === 0 ? 'ok' : this.signalled ? 'interrupted' : 'error';
@@ -179,7 +186,7 @@ export class Program extends Request {
 
   /** The answer for a client that does not wait for its end. */
   interim(): Outcome & { running: true } {
-    return { ...this.blank('ok'), stdout: '', stderr: '', warnings: this.host.takeNotices(), running: true };
+    return { ...this.blank('ok'), stdout: '', stderr: '', warnings: this.host.notices.takeNotices(), running: true };
   }
 
   /** What the next daemon needs, to go on with it. */

@@ -1,5 +1,5 @@
 import { LispmuxError } from '../../protocol/errors.js';
-import type { Exit, Stream, Warning } from '../../protocol/shapes.js';
+import type { Exit, Stream } from '../../protocol/shapes.js';
 import { renewalOf } from '../../protocol/shell.js';
 import { type Driver, type Hello, type Message, type Prompt, type Reply, TYPED } from '../drivers/driver.js';
 import { Ledger } from '../image/ledger.js';
@@ -149,8 +149,8 @@ export class Repl implements ProgramHost {
     this.advance();
   }
 
-  takeNotices(): Warning[] {
-    return this.setup.reporter.takeNotices();
+  get notices(): ProgramHost['notices'] {
+    return this.setup.reporter;
   }
 
   ask<R>(caller: Caller, op: string, fields: Fields): Promise<R> {

@@ -132,7 +132,9 @@ export class Reporter {
     if (!origin) return;
     if (reply.status === 'debugging') this.suspended[origin === request ? depth + 1 : depth] = origin;
     if (!reply.lasting || origin.work.method === 'replay') return;
-    if (reply.status === 'ok') this.journal(origin, undefined, interpreter, only);
+    // Beside a program, only the definitions of its file have run.
+    if (reply.status === 'ok')
+      this.journal(origin, origin.work.fields?.replay as number | undefined, interpreter, only);
     // A module that failed to load would fail again, after repeating its side effects.
     else if (reply.forms || origin.work.op === 'eval') this.journal(origin, reply.forms ?? 0, interpreter);
   }

@@ -135,7 +135,7 @@ function aimOf(sessions: Sessions, target: Target): Aim {
 /** Of the sessions with a program running, the one that runs or has loaded the file, else the latest. */
 function programAmong(fitting: Session[], { file }: Target): Session | undefined {
   const running = fitting.filter((session) => session.running).sort((a, b) => b.launchedAt - a.launchedAt);
-  if (new Set(running.map(({ identity }) => identity.interpreter)).size > 1) return undefined;
+  if (!isOneLanguage(running)) return undefined;
   if (running.length === 1) return running[0];
   return (
     running.find((session) => file && isSameFile(file, session.running)) ??
@@ -150,7 +150,7 @@ function choose(fitting: Session[], interpreter: string | undefined): Session | 
   const own = fitting.filter((session) => !isSpent(session));
   const spent = fitting.filter(isSpent).sort((a, b) => b.launchedAt - a.launchedAt);
   if (spent.length === 0 || own.some(({ live }) => live)) return chooseOwn(own, interpreter);
-  return interpreter ? spent[0] : only(spent);
+  return isOneLanguage(spent) ? spent[0] : undefined;
 }
 
 function chooseOwn(fitting: Session[], interpreter: string | undefined): Session | undefined {
@@ -173,6 +173,10 @@ function formerRoot(sessions: Session[], root: string, { file, cwd }: Target): s
     .filter((folder) => isWithin(here, folder))
     .sort()
     .at(-1);
+}
+
+function isOneLanguage(sessions: Session[]): boolean {
+  return new Set(sessions.map(({ identity }) => identity.interpreter)).size === 1;
 }
 
 function only(sessions: Session[]): Session | undefined {

@@ -29,6 +29,7 @@ test('at a terminal, lines, each Ctrl-C and the end of input are the program’s
 });
 
 test('a detached program outlives the daemon, and attach shows its output and types to it', async () => {
+  const box = createBox({ files });
   expect(await box.cli(['run', 'echo.lisp', '--detach'])).toMatchObject({ exit: 0, stdout: `${session}\n` });
   await box.cli(['daemon', 'restart']);
   expect((await box.cli(['list'])).stdout).toContain('running echo.lisp');

@@ -13,7 +13,8 @@ describe.each(DIALECTS)('$name', (lisp) => {
   const isLisp = lisp.name === 'sbcl';
   const say = (text: string) => `(${lisp.begin} ${lisp.print(text)} (${isLisp ? 'terpri' : 'newline'}))`;
   const macro = (value: number) => (isLisp ? `(defmacro goal () ${value})` : `(define-syntax-rule (goal) ${value})`);
-  const until = (test: string) => (isLisp ? `(loop until ${test})` : `(let again () (unless ${test} (again)))`);
+  const until = (test: string, body = lisp.sleep(0.02)) =>
+    isLisp ? `(loop until ${test} do (progn ${body}))` : `(let again () (unless ${test} ${body} (again)))`;
   const save = (...forms: string[]) => box.write({ [file]: lisp.header('game') + lines(...forms) });
   const detach = (client: Client, more = {}) => client.call('run', { file, detach: true, ...more });
   const ending = async (client: Client, name = session) => {
@@ -21,7 +22,18 @@ describe.each(DIALECTS)('$name', (lisp) => {
     return () => events.until({ type: 'result', evaluation: 1 });
   };
 
-  test('a loop that never yields is changed by a macro, and is not started twice', async () => {
+  test('a loop that never yields is changed by a region', async () => {
+    const client = await box.connect();
+    const game = (goal: number) => [lisp.defun('done', '', `(= 2 ${goal})`), until('(done)', '')];
+    save(...game(1));
+    await detach(client);
+    const ended = await ending(client);
+    save(...game(2));
+    await client.call('send-region', { file, at: { line: 3, column: 1 } });
+    expect(await ended()).toMatchObject({ result: { status: 'ok', code: 0 } });
+  });
+
+  test('its file is synced and loaded, its macros renew their users, and it is never started twice', async () => {
     const client = await box.connect();
     const game = (goal: number, loop: string, more = '') => [
       lisp.define('starts', '0'),
@@ -53,7 +65,7 @@ describe.each(DIALECTS)('$name', (lisp) => {
       }
     }
     expect(await starts()).toEqual(['11']);
-    expect(await client.call('load', { file })).toMatchObject({ status: 'ok' });
+    expect((await client.call('load', { file })).warnings.at(-1).message).toContain('nothing else ran');
     expect(await starts()).toEqual(['0']);
 
     save(...game(2, until('(or (done))'), lisp.set('starts', '(+ starts 10)')));
@@ -116,7 +128,8 @@ describe.each(DIALECTS)('$name', (lisp) => {
     const client = await box.connect();
     const { name } = await client.call('start', { interpreter: lisp.name });
     const helper = `helper.${lisp.extension}`;
-    const helping = (word: string) => box.write({ [helper]: lisp.header('helper') + lisp.defun('word', '', `"${word}"`) });
+    const helping = (word: string) =>
+      box.write({ [helper]: lisp.header('helper') + lisp.defun('word', '', `"${word}"`) });
     const [imports, call] = {
       guile: ['', '((@@ (helper) word))'],
       racket: ['(require "helper.rkt")', '(word)'],
@@ -135,6 +148,24 @@ describe.each(DIALECTS)('$name', (lisp) => {
     }
     expect(await client.call('eval', { interpreter: lisp.name, code: '1' })).toMatchObject({ session: name });
     await client.call('stop', { session: name });
+  });
+
+  test('sync says when the program holds an old function, and not when it calls the new one', async () => {
+    const client = await box.connect();
+    const game = (word: string) => [
+      lisp.defun('tick', '', `"${word}"`),
+      lisp.defun('play', '', `"${word}" ${lisp.forever(`(tick) ${lisp.sleep(0.05)}`)} "${word}"`),
+      '(play)',
+    ];
+    save(...game('old'));
+    await detach(client);
+    save(...game('old').with(0, game('new')[0]));
+    expect(await client.call('sync', { file })).toMatchObject({ changed: [{}], skipped: [] });
+    save(...game('new'));
+    expect((await client.call('sync', { file })).skipped).toMatchObject([
+      { reason: expect.stringMatching(/in a call of the old play/i) },
+    ]);
+    await client.call('interrupt', { session, all: true });
   });
 
   test('a timeout ends one that ignores Ctrl-C', async () => {

@@ -30,7 +30,7 @@ test.for(DIALECTS)("$name: the example's page changes at a save, while its count
   const watcher = box.spawn(['sync', '--watch']);
   await written(watcher.stderr, /at each save/);
   box.write({ [file]: text.replace('Hello', 'Grüß dich') });
-  await written(watcher.stdout, /changed +page/i);
+  expect((await written(watcher.stdout, /changed +page.*\n/i)).input).not.toContain('skipped');
   expect(await visit()).toBe('Grüß dich, visitor 2\n');
   watcher.kill('SIGINT');
   await once(watcher, 'close');
@@ -41,10 +41,11 @@ test.for(DIALECTS)("$name: the example's page changes at a save, while its count
   expect(await box.cli(['send-region', file, '--stdin', '--at', at], { stdin })).toMatchObject({ exit: 0 });
   expect(await visit()).toBe('Welcome, visitor 3\n');
 
+  // Guile's web server takes Ctrl-C as a wish to stop.
   server.kill('SIGINT');
-  expect(await once(server, 'close')).toEqual([lisp.name === 'guile' ? 130 : 1, null]);
+  expect(await once(server, 'close')).toEqual([lisp.name === 'guile' ? 0 : 1, null]);
   const visits = lisp.name === 'sbcl' ? '*visits*' : 'visits';
-  expect((await box.cli(['eval', '-m', file, visits])).stdout).toBe('3\n');
+  expect((await box.cli(['eval', visits])).stdout).toBe('3\n');
   const free = net.createServer().listen(Number(port), '127.0.0.1');
   await once(free, 'listening');
   free.close();

@@ -155,11 +155,15 @@
       (('lispmux-error _ message _) (simple-format port "~a~%" message))
       (_ (print-exception port (and (pair? frames) (car frames)) key arguments)))))
 
-(define (step-teller file)
+(define (step-teller file move?)
   "Return a procedure that tells the daemon which form of FILE is about to run, and what has run since the last."
   (define told (make-hash-table))
   (define (untold? outline)
     (and (not (hashq-ref told outline)) (hashq-set! told outline #t)))
+  (define entered top-level)
+  (define (enter! module)
+    (and move? module (not (eq? module entered))
+         (begin (set! entered module) (set-session-module! module) (module-text module))))
   (lambda (loading steps index earlier)
     (define (outline-at index)
       (step-outline (vector-ref steps index)))
@@ -173,6 +177,7 @@
                      (else done)))))
         (settle-outlines! done '())
         (apply tell! 'reached (cons 'forms (outline-list (filter own? (cons (outline-at index) done))))
+               (cons 'module (enter! (outline-module (outline-at index))))
                (position-fields (outline-position (outline-at index))))))))
 
 (define (exit-code-of thunk)
@@ -190,7 +195,7 @@
           top-level))
   (extend-load-path! message)
   (set-current-module top-level)
-  (note! 'on-step (step-teller (field message 'file)))
+  (note! 'on-step (step-teller (field message 'file) (field message 'move)))
   (call-as-process
    (lambda ()
      (call-with-prompt end-tag

@@ -62,10 +62,17 @@
   (define plan (and ours? (hash-ref (plans) name #f)))
   (cond
     [(and ours? (eqv? (variable-reference->module-base-phase reference) 0))
-     (session-gate summary (delay (variable-reference->namespace reference)) (and plan (plan-running? plan) plan))]
+     (for-this-thread name (session-gate summary (delay (variable-reference->namespace reference)) (and plan (plan-running? plan) plan)))]
     [else
      (when ours? ((on-serving-macros) name))
      (if plan (macro-gate summary plan) (case-lambda [(_index) #t] [(_index make _read) (make)]))]))
+
+;; A module may be declared again while a program is still in its body, which then finds the new gate in its variable.
+(define opened-here (make-thread-cell #hash()))
+
+(define (for-this-thread name gate)
+  (thread-cell-set! opened-here (hash-set (thread-cell-ref opened-here) name gate))
+  (λ arguments (apply (hash-ref (thread-cell-ref opened-here) name gate) arguments)))
 
 ;; The instance that macros run keeps what the forms that are still there have made, procedures and wrappers aside.
 (define (macro-gate summary plan)

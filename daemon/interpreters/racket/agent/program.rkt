@@ -80,7 +80,7 @@
 ;;; Running
 
 ;; Gives a procedure that tells the daemon which form of the file is about to run.
-(define (step-teller path)
+(define (step-teller path move?)
   (define told (make-hasheq))
   (define (own? outline)
     (member (outline-file outline) (list (source-file path) #f)))
@@ -91,7 +91,11 @@
     (when (and outline (own? outline) (outline-effects? outline))
       (define untold (if (hash-ref told summary #f) '() (filter own? (vector->list (summary-outlines summary)))))
       (hash-set! told summary #t)
-      (tell! 'reached (hash-set (position-of outline) 'forms (map outline-fields untold))))))
+      (define entered (and move? (running-namespace path)))
+      (when entered
+        (set! move? #f)
+        (set-session-namespace! entered))
+      (tell! 'reached (hash-set* (position-of outline) 'forms (map outline-fields untold) 'module (and entered (module-text path)))))))
 
 (define (require-program path)
   (define main `(submod ,path main))
@@ -122,7 +126,7 @@
   (define path (known-path (text->path (field message 'file))))
   (define request (current-request))
   (define new (program request (make-custodian) (make-plumber) #f #f))
-  (note! 'on-step (step-teller path))
+  (note! 'on-step (step-teller path (field message 'move)))
   (current-command-line-arguments (list->vector (field-list message 'argument)))
   (parameterize-break #f
     (parameterize ([current-custodian (program-custodian new)]

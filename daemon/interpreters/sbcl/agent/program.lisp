@@ -124,13 +124,16 @@
 
 (defun step-teller ()
   "Gives a function that tells the daemon which form is about to run, and what has run since the last."
-  (let ((told '()))
+  (let ((told '())
+        (entered *top-level*))
     (lambda (pass)
       (let* ((origin (pass-origin pass))
              (done (reverse (ldiff (pass-outlines pass) (shiftf told (pass-outlines pass)))))
              (running (and (not (lasting-part (origin-form origin))) (unfinished-outlines origin)))
              (position (origin-position origin)))
         (send :type :reached :id (request-id *program*) :line (getf position :line 1) :column (getf position :column 1)
+              :module (and (field "move") (not (eq *package* (shiftf entered *package*)))
+                           (package-name (setf *current-package* *package*)))
               :forms (as-array (note-outlines (append done running) (pass-file pass))))))))
 
 (defun snapshot-of (file)

@@ -103,6 +103,8 @@ export interface Ran {
   whole?: boolean;
   /** A joined program loaded it, perhaps from an earlier text. */
   doubtful?: boolean;
+  /** As `Date.now` gives it: the file is doubtful too if it has been saved after this. */
+  since?: number;
   /** The whole file was compiled as the stock interpreter would. */
   stock?: boolean;
   until?: Position;

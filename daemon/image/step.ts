@@ -37,11 +37,12 @@ export class Step {
     return text;
   }
 
-  hear({ file, whole, until, forms, checks, rebound, stock, doubtful }: Ran): void {
+  hear(ran: Ran): void {
+    const { file, whole, forms, checks, rebound, stock } = ran;
     for (const check of checks ?? []) this.checks.push(check);
     if (file === undefined) for (const outline of forms) this.outlines.push(outline);
     else if (whole && this.isPassing(forms)) this.passing.push(file);
-    else if (whole) this.recordFile(file, forms, until, doubtful);
+    else if (whole) this.recordFile(file, ran);
     else if (isSameFile(file, this.work.file) && this.work.op === 'eval')
       for (const one of forms) this.outlines.push(one);
     else this.ledger.extend(file, forms);
@@ -101,7 +102,7 @@ export class Step {
     return Boolean(scratch && forms.some(({ module = '' }) => scratch.test(module)));
   }
 
-  private recordFile(file: string, outlines: readonly Outline[], until: Run['until'], doubtful = false): void {
+  private recordFile(file: string, { forms: outlines, until, since = Infinity, doubtful }: Ran): void {
     const { work, ledger } = this;
     const own = isSameFile(file, work.moduleFile ?? work.file);
     this.loadedItself ||= own;
@@ -115,6 +116,7 @@ export class Step {
       const text = this.supplied.get(file) ?? sent;
       source = { ...readSource({ file, text, encoding: own ? work.encoding : undefined }, ledger.limits), file };
       const savedAt = fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+      doubtful ||= savedAt > since;
       racing = text === undefined && work.method !== 'typed' && this.began < savedAt - 1 && savedAt <= Date.now();
     } catch {
       // Only the interpreter can read it, so its forms cannot be followed.

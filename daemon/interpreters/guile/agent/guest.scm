@@ -24,8 +24,22 @@
 (define repl-thread (current-thread))
 (define marks-port #f)
 
+;; While the thread waits for a request.  At any other time, to wake it would cut short a request's sleep.
+(define idle? #f)
+(define idle-tag (make-prompt-tag "idle"))
+
 (define (wake!)
-  (system-async-mark (const #t) repl-thread))
+  (when idle? (system-async-mark (lambda () (when idle? (abort-to-prompt idle-tag))) repl-thread)))
+
+(define (await-request)
+  "Return #f if there is something else to do first."
+  (call-with-prompt idle-tag
+    (lambda ()
+      (dynamic-wind
+        (lambda () (set! idle? #t))
+        (lambda () (and (not (departed?)) (not (survey-due?)) (pair? (car (wait-for (list requests-port) '() '())))))
+        (lambda () (set! idle? #f))))
+    (const #f)))
 
 (define (write-marks . texts)
   (let ((bytes (string->utf8 (string-concatenate texts))))
@@ -44,8 +58,8 @@
   (survey!)
   (cond
    ((departed?) #f)
-   ((null? (car (wait-for (list requests-port) '() '()))) (next-request))
-   (else (read-message requests-port))))
+   ((await-request) (read-message requests-port))
+   (else (next-request))))
 
 (define (run-level debug depth)
   (use-silent-ports!)

@@ -13,7 +13,7 @@
   #:use-module (lispmux warnings)
   #:use-module (srfi srfi-1)
   #:use-module (system vm program)
-  #:export (watch-modules! survey! tell-of-frozen!))
+  #:export (watch-modules! survey-due? survey! tell-of-frozen!))
 
 ;;; Which files
 
@@ -76,7 +76,7 @@
     (mark-running! module)
     (unless (equal? file (located (module-filename module))) (set-host! file module))
     (when doubt? (alter! module))
-    (send! 'ran `((id . 0) (file . ,file) (whole . #t) (doubtful . ,doubt?)
+    (send! 'ran `((id . 0) (file . ,file) (whole . #t) (doubtful . ,doubt?) (since . ,(round (* 1000 started)))
                   (forms . ,(list->vector (sketch-file text file module #:frozen? frozen? #:doubt? doubt?)))))))
 
 (define (report-module! module)
@@ -98,6 +98,9 @@
                            " code, and a set! may not be seen. To prevent that, give a module #:declarative? #f.")))))))
 
 (define due? #t)
+
+(define (survey-due?)
+  due?)
 
 (define (survey!)
   (when due?

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
-import type { Fields } from '../interpreters/interpreter.js';
+import type { AgentFolders, Fields } from '../interpreters/interpreter.js';
 import { type Mark, MarkParser } from '../terminal/marks.js';
 import { adoptPty, spawnPty } from '../terminal/pty.js';
 import { type Ending, SILENCING_KEYS, type Size, Terminal, type TerminalListener } from '../terminal/terminal.js';
@@ -40,40 +40,53 @@ interface Turn {
 }
 
 /** What carries an agent's marks. */
-export type Line = Pick<Terminal, 'pid' | 'write' | 'resize' | 'hold' | 'end'>;
+export type Carrier = Pick<Terminal, 'pid' | 'write' | 'resize' | 'hold' | 'end'>;
+
+type Open = (listener: TerminalListener) => Carrier;
+
+/** What an agent is told, whoever started its process. */
+export type AgentSetup = Omit<DriverSetup, 'program' | 'args' | 'size'>;
 
 type Terms = Extract<Memento, { nonce: string }>;
 
-export function newTerms(): Terms {
-  return { contract: CONTRACT, nonce: randomBytes(12).toString('hex'), runs: true };
-}
-
-export function relayTo(listener: DriverListener, driver: () => AgentDriver | undefined): FrameListener {
+function relayTo(listener: DriverListener, driver: () => AgentDriver | undefined): FrameListener {
   return {
     output: (id, stream, text, bytes) => listener.output(id || undefined, stream, text, bytes),
     message: (message) => driver()?.receive(message),
   };
 }
 
-export const startAgent: StartDriver = async (setup, listener) => {
-  const { interpreter, program, args, size } = setup;
-  const agent = locateAgent(interpreter.name, setup.cache);
+/** Makes a channel for an agent, which `start` then brings to life. */
+export async function connectAgent(
+  setup: AgentSetup,
+  listener: DriverListener,
+  start: (folders: AgentFolders, channel: Channel) => Open | Promise<Open>,
+): Promise<AgentDriver> {
+  const { source, compiled } = locateAgent(setup.interpreter.name, setup.cache);
   let driver: AgentDriver | undefined;
   const channel = await Channel.create(
     setup.runtime,
     relayTo(listener, () => driver),
   );
   try {
-    const launch = { agent: agent.source, channel: channel.folder, cache: agent.compiled, args };
-    const pty = spawnPty({ ...program, command: [...program.command, ...interpreter.argumentsFor(launch)] }, size);
-    driver = new AgentDriver((heard) => new Terminal(pty, channel, heard), channel, newTerms(), listener);
+    const open = await start({ agent: source, channel: channel.folder, cache: compiled }, channel);
+    const terms: Terms = { contract: CONTRACT, nonce: randomBytes(12).toString('hex'), runs: true };
+    driver = new AgentDriver(open, channel, terms, listener);
     driver.setUp(setup);
     return driver;
   } catch (error) {
     channel.close();
     throw error;
   }
-};
+}
+
+export const startAgent: StartDriver = (setup, listener) =>
+  connectAgent(setup, listener, (folders, channel) => {
+    const { interpreter, program, args, size } = setup;
+    const command = [...program.command, ...interpreter.argumentsFor({ ...folders, args })];
+    const pty = spawnPty({ ...program, command }, size);
+    return (heard) => new Terminal(pty, channel, heard);
+  });
 
 export const adoptAgent: AdoptDriver = (adoption, listener) =>
   AgentDriver.adopt(
@@ -88,7 +101,7 @@ export class AgentDriver implements Driver {
   readonly folder: string;
   unusable: string | undefined;
   lastPrompt: Prompt | undefined;
-  private readonly terminal: Line;
+  private readonly terminal: Carrier;
   private readonly marks: MarkParser;
   private turn: Turn | undefined;
   /** Whose output the terminal's text is. */
@@ -104,7 +117,7 @@ export class AgentDriver implements Driver {
   /** `reopen` is given the first of the descriptors that were held. */
   static adopt(
     { held, memento, prompt, spareId }: Adoption,
-    reopen: (descriptor: number, channel: Channel, listener: TerminalListener) => Line,
+    reopen: (descriptor: number, channel: Channel, listener: TerminalListener) => Carrier,
     listener: DriverListener,
   ): AgentDriver {
     if (!('nonce' in memento)) throw new Error('it was started as a plain profile');
@@ -126,7 +139,7 @@ export class AgentDriver implements Driver {
   }
 
   constructor(
-    open: (listener: TerminalListener) => Line,
+    open: Open,
     private readonly channel: Channel,
     private readonly terms: Terms,
     private readonly listener: DriverListener,
@@ -144,7 +157,7 @@ export class AgentDriver implements Driver {
     return this.channel.writing;
   }
 
-  setUp({ root, loadPath, stock, limits }: Pick<DriverSetup, 'root' | 'loadPath' | 'stock' | 'limits'>): void {
+  setUp({ root, loadPath, stock, limits }: AgentSetup): void {
     const bounds = { 'value-limit': limits['value-characters'], 'frame-limit': limits.frames };
     this.channel.write(
       'requests',

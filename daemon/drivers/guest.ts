@@ -1,4 +1,5 @@
 // The driver of a program that lispmux did not start. It is never signalled; see "Guests" in docs/agents.md.
+
 import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
@@ -8,10 +9,9 @@ import { makeFifos } from '../terminal/children.js';
 import { holder } from '../terminal/holder.js';
 import { conditionOf } from '../terminal/processes.js';
 import { drain, type TerminalListener } from '../terminal/terminal.js';
-import { AgentDriver, type Line, newTerms, relayTo } from './agent.js';
-import { locateAgent } from './agent-source.js';
-import { Channel } from './channel.js';
-import type { AdoptDriver, Driver, DriverListener, DriverSetup } from './driver.js';
+import { AgentDriver, type AgentSetup, type Carrier, connectAgent } from './agent.js';
+import type { Channel } from './channel.js';
+import type { AdoptDriver, Driver, DriverListener } from './driver.js';
 import { encode } from './frames.js';
 
 /** How long a guest has to stop its requests and undo its hooks. It goes on with that when its FIFOs close. */
@@ -19,54 +19,35 @@ const LEAVE_MS = 5000;
 /** A host's forked children keep its FIFO from ending with it. */
 const LOOK_MS = 1000;
 
-export async function joinAgent(
-  door: Door,
-  setup: Omit<DriverSetup, 'program' | 'args' | 'size'>,
-  listener: DriverListener,
-): Promise<Driver> {
-  const { interpreter } = setup;
-  if (!interpreter.join)
-    throw new LispmuxError(
-      'unsupported',
-      `${interpreter.name} is configured as a plain profile, and those cannot join a program.`,
-    );
-  const agent = locateAgent(interpreter.name, setup.cache);
-  let driver: AgentDriver | undefined;
-  const channel = await Channel.create(
-    setup.runtime,
-    relayTo(listener, () => driver),
-  );
-  let marks: number | undefined;
-  try {
+export async function joinAgent(door: Door, setup: AgentSetup, listener: DriverListener): Promise<Driver> {
+  const { name, join } = setup.interpreter;
+  if (!join) {
+    throw new LispmuxError('unsupported', `${name} is configured as a plain profile, and those cannot join a program.`);
+  }
+  return connectAgent(setup, listener, async (folders, channel) => {
     const fifo = path.join(channel.folder, 'terminal');
     await makeFifos([fifo]);
     // For reading alone, so that it ends when the guest has gone.
     const descriptor = fs.openSync(fifo, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
-    marks = descriptor;
-    const { pid } = await interpreter.join(door, {
-      agent: agent.source,
-      channel: channel.folder,
-      cache: agent.compiled,
-    });
-    driver = new AgentDriver((heard) => new GuestLine(pid, descriptor, channel, heard), channel, newTerms(), listener);
-    driver.setUp(setup);
-    return driver;
-  } catch (error) {
-    if (marks !== undefined) fs.closeSync(marks);
-    channel.close();
-    throw error;
-  }
+    try {
+      const { pid } = await join(door, folders);
+      return (heard) => new GuestCarrier(pid, descriptor, channel, heard);
+    } catch (error) {
+      fs.closeSync(descriptor);
+      throw error;
+    }
+  });
 }
 
 export const adoptGuest: AdoptDriver = (adoption, listener) =>
   AgentDriver.adopt(
     adoption,
-    (descriptor, channel, heard) => new GuestLine(adoption.held.pid, descriptor, channel, heard),
+    (descriptor, channel, heard) => new GuestCarrier(adoption.held.pid, descriptor, channel, heard),
     listener,
   );
 
 /** The FIFO that a guest has in place of a terminal. */
-class GuestLine implements Line {
+class GuestCarrier implements Carrier {
   private readonly marks: net.Socket;
   private readonly closed: Promise<void>;
   private stopped = false;

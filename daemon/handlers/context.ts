@@ -8,8 +8,9 @@ import type { Step } from '../pages/view.js';
 import { locate, realPath } from '../project/root.js';
 import type { Caller } from '../requests/caller.js';
 import { profileOfFile, rootOf, type Target } from '../sessions/choice.js';
-import type { Session, Surroundings } from '../sessions/session.js';
+import type { Session } from '../sessions/session.js';
 import type { Sessions } from '../sessions/sessions.js';
+import type { Surroundings } from '../sessions/surroundings.js';
 import { isFile } from '../source/files.js';
 import { readSource, type Source } from '../source/source.js';
 

@@ -5,6 +5,7 @@ import { groupBy } from '../group.js';
 import type { Interpreter } from '../interpreters/interpreter.js';
 import type { Limits } from '../limits.js';
 import { realPath } from '../project/root.js';
+import { byPosition } from '../source/positions.js';
 import { type Entry, isCompiledIn, isDefinition, isVariable } from './entry.js';
 import { Graph } from './graph.js';
 import { entryAt } from './positions.js';
@@ -70,7 +71,7 @@ export class Ledger {
   order = (a: Entry, b: Entry): number => {
     const rank = ({ file }: Entry): number => this.find(file)?.rank ?? this.holdings.size;
     if (a.file === undefined && b.file === undefined) return a.step - b.step;
-    return rank(a) - rank(b) || a.now.from.line - b.now.from.line || a.now.from.column - b.now.from.column;
+    return rank(a) - rank(b) || byPosition(a.now.from, b.now.from);
   };
 
   /** A whole file has run. */

@@ -2,7 +2,7 @@
 
 import type { Position, Reference } from '../../protocol/shapes.js';
 import type { Defined, Outline } from '../drivers/driver.js';
-import { inFile, positionAt } from '../source/positions.js';
+import { byPosition, inFile, positionAt } from '../source/positions.js';
 import { sourceOf } from '../source/source.js';
 import { Tokens } from '../source/tokens.js';
 import { compare } from './difference.js';
@@ -72,9 +72,7 @@ export function usesOf(ledger: Ledger, keys: readonly string[]): Reference[] {
       entry.outlines.flatMap((outline) => {
         const sites = keys.filter((key) => outline.uses?.includes(key)).flatMap((key) => sitesOf(entry, outline, key));
         const holder = { name: titleOf(entry, outline), file: entry.file, form: where.of(entry) };
-        return sites
-          .map((site) => ({ ...holder, ...where.of(entry, site) }))
-          .sort((a, b) => a.line - b.line || a.column - b.column);
+        return sites.map((site) => ({ ...holder, ...where.of(entry, site) })).sort(byPosition);
       }),
     ),
   );

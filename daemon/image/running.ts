@@ -1,4 +1,5 @@
 // What `sync` must leave alone, and what it says, while a program runs in a file.
+import { byPosition } from '../source/positions.js';
 import type { Addition, Difference } from './difference.js';
 import type { Entry, Outdated } from './entry.js';
 import type { Ledger } from './ledger.js';
@@ -44,5 +45,5 @@ function holds(code: string, name: string): boolean {
 }
 
 function isAfter({ from }: Pick<Addition, 'from'>, { from: other }: Pick<Addition, 'from'>): boolean {
-  return (from.line - other.line || from.column - other.column) > 0;
+  return byPosition(from, other) > 0;
 }

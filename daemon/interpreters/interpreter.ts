@@ -16,15 +16,24 @@ export interface Place {
   fields?: Fields;
 }
 
-export interface Launch {
+export interface AgentFolders {
   /** The absolute folder of the agent's source. */
   agent: string;
   /** The private folder of the FIFOs. It is an argument, since a wrapper may clear the environment. */
   channel: string;
   /** A folder for the agent's compiled code. */
   cache: string;
+}
+
+export interface Launch extends AgentFolders {
   /** What the user's configuration and `start` add. */
   args: readonly string[];
+}
+
+/** The interpreter's own options, and what follows `--`. */
+export function splitArguments(args: readonly string[]): [options: string[], rest: string[]] {
+  const end = args.includes('--') ? args.indexOf('--') : args.length;
+  return [args.slice(0, end), args.slice(end + 1)];
 }
 
 /** How a program is run. */
@@ -95,7 +104,7 @@ export interface Interpreter {
   /** The option of `join` that leads to a program in this language. */
   doorName?: string;
   /** Loads the agent into a running program. Settles once that has opened its FIFOs, and its threads run. */
-  join?(door: Door, launch: Omit<Launch, 'args'>): Promise<{ pid: number }>;
+  join?(door: Door, launch: AgentFolders): Promise<{ pid: number }>;
   /** The URL of a name in the language's manual, if its home is a module that the manual covers. */
   manual?(name: string, module: string): string | undefined;
   /** The module that a region belongs to; for an empty one, the module at that position. */

@@ -2,6 +2,9 @@ import type { Signal } from '../../protocol/methods/programs.js';
 import type { Notification, Payload } from '../../protocol/notifications.js';
 import type { RequestId } from '../../protocol/shapes.js';
 
+/** After a takeover: how long a client has to come back. */
+export const RETURN_MS = 10_000;
+
 /** A client, as sessions see it. */
 export interface Peer {
   notify<N extends Notification>(name: N, payload: Payload<N>): void;

@@ -32,7 +32,7 @@ export interface ProgramHost extends Host {
 }
 
 /** With what a shell would see as the program's status. */
-export type Ending = Outcome & { code?: number };
+export type ProgramOutcome = Outcome & { code?: number };
 
 export class Program extends Request {
   readonly file: string;
@@ -165,7 +165,7 @@ export class Program extends Request {
     return { ...work, fields: { ...work.fields, replay: work.source?.text.length, unfinished: true } };
   }
 
-  override end(reply: Conclusion): Ending {
+  override end(reply: Conclusion): ProgramOutcome {
     const ran = this.ended !== undefined;
     this.finishFile();
     // The interpreter's own warnings have been printed, where it prints any.
@@ -177,7 +177,7 @@ export class Program extends Request {
     return { ...outcome, status, code, error: code === 0 ? undefined : failure('exit', `exited with status ${code}`) };
   }
 
-  override lose(...how: Parameters<Request['lose']>): Ending {
+  override lose(...how: Parameters<Request['lose']>): ProgramOutcome {
     clearTimeout(this.timer);
     const [{ code, signal }] = how;
     const number = os.constants.signals[signal as NodeJS.Signals];

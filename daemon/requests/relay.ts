@@ -1,8 +1,6 @@
 import type { Notification, Payload } from '../../protocol/notifications.js';
 import type { Caller, Peer } from './caller.js';
-
-/** After a takeover: how long a program's client has to come back. */
-const RETURN_MS = 10_000;
+import { RETURN_MS } from './caller.js';
 
 /** Stands for the client of a program that an earlier daemon began, and keeps what is for it until it is back. */
 export class Relay implements Peer {

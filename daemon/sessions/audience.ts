@@ -1,5 +1,6 @@
 import type { SessionEvent } from '../../protocol/notifications.js';
 import type { Caller, Peer } from '../requests/caller.js';
+import { RETURN_MS } from '../requests/caller.js';
 
 /** A subscriber this far behind misses output, so that it never holds up the session. */
 const BEHIND_BYTES = 8 * 1024 * 1024;
@@ -7,8 +8,7 @@ const BEHIND_BYTES = 8 * 1024 * 1024;
 const RECENT_EVENTS = 200;
 const RECENT_CHARACTERS = 20_000;
 
-/** After a takeover: how long subscribers have to come back, and how much output waits for them. */
-const RETURN_MS = 10_000;
+/** After a takeover: how much output waits for subscribers to come back. */
 const AWAITED_CHARACTERS = 1024 * 1024;
 
 /** The subscribers of one session. */

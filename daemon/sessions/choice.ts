@@ -146,9 +146,8 @@ function programAmong(fitting: Session[], { file }: Target): Session | undefined
 
 /** A session whose program has ended comes after the project's own. */
 function choose(fitting: Session[], interpreter: string | undefined): Session | undefined {
-  const isSpent = ({ identity, running }: Session): boolean => identity.run === true && !running;
-  const own = fitting.filter((session) => !isSpent(session));
-  const spent = fitting.filter(isSpent).sort((a, b) => b.launchedAt - a.launchedAt);
+  const own = fitting.filter((session) => !session.spent);
+  const spent = fitting.filter((session) => session.spent).sort((a, b) => b.launchedAt - a.launchedAt);
   if (spent.length === 0 || own.some(({ live }) => live)) return chooseOwn(own, interpreter);
   return isOneLanguage(spent) ? spent[0] : undefined;
 }

@@ -1,9 +1,9 @@
-import fs from 'node:fs';
 import { LispmuxError } from '../../protocol/errors.js';
 import type { Exit } from '../../protocol/shapes.js';
 import { replayCommand } from '../../protocol/shell.js';
 import type { Profile } from '../config/profile.js';
 import { findProgram } from '../config/program.js';
+import { isFolder } from '../source/files.js';
 import type { Identity } from '../storage/journal.js';
 import type { Program } from '../terminal/terminal.js';
 
@@ -62,12 +62,4 @@ export function exitMessage(session: string, how: string): string {
 
 function remedy({ interpreter }: Profile): string {
   return `${interpreter.install} Or set its command in config.toml.`;
-}
-
-function isFolder(folder: string): boolean {
-  try {
-    return fs.statSync(folder).isDirectory();
-  } catch {
-    return false;
-  }
 }

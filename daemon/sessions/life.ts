@@ -1,29 +1,28 @@
 import { LispmuxError, messageOf } from '../../protocol/errors.js';
-import type { Places } from '../../protocol/places.js';
 import type { Exit } from '../../protocol/shapes.js';
 import { renewalOf, replayCommand } from '../../protocol/shell.js';
 import { VERSION } from '../../protocol/version.js';
 import type { Profile } from '../config/profile.js';
 import type { Driver, DriverListener, Memento, Message, Prompt } from '../drivers/driver.js';
 import { adoptGuest, joinAgent } from '../drivers/guest.js';
-import { LedgerStore } from '../image/store.js';
 import { cannotJoin } from '../interpreters/door.js';
-import { afterSeconds, type Limits, toRaise } from '../limits.js';
+import { afterSeconds, toRaise } from '../limits.js';
 import { Briefing } from '../project/briefing.js';
 import { Libraries } from '../project/libraries.js';
 import { Repl } from '../requests/repl.js';
 import type { Reporter } from '../requests/reporter.js';
 import type { Identity, Journal } from '../storage/journal.js';
-import { cannotWrite, type Log } from '../storage/log.js';
 import { type Held, holder } from '../terminal/holder.js';
 import { birthOf } from '../terminal/processes.js';
 import type { Screen } from '../terminal/screen.js';
 import type { Ending } from '../terminal/terminal.js';
 import { Tail } from '../text.js';
 import type { Audience } from './audience.js';
-import { type Activity, type Handed, Handover } from './handover.js';
+import type { Activity, Handed } from './handover.js';
 import { partedMessage } from './joined.js';
+import { Keeper } from './keeper.js';
 import { describeExit, exitMessage, failedStart, programOf } from './launch.js';
+import type { Surroundings } from './surroundings.js';
 import { dependsOnFolder, waitingFolder, withWaitingHint } from './waiting.js';
 
 /** What a life needs of its session. */
@@ -57,9 +56,7 @@ export class Life {
   /** While the process is in the waiting folder: whether it can move into the project, or has to be replaced. */
   private waiting: { movable: boolean; cwd: string } | undefined;
   private briefing: Briefing | undefined;
-  /** For the next daemon, while there is a process. */
-  private records: { handover: Handover; ledger: LedgerStore } | undefined;
-  private keeping: NodeJS.Immediate | undefined;
+  private readonly keeper: Keeper;
   private spawned = Promise.resolve();
   private lastOutput = new Tail(LAST_OUTPUT_CHARACTERS);
   /** Ends the start, well or badly. */
@@ -69,7 +66,7 @@ export class Life {
     private readonly owner: Owner,
     readonly profile: Profile,
     readonly env: Record<string, string>,
-    private readonly around: { places: Places; limits: Limits; log: Log; history: { enabled: boolean } },
+    private readonly around: Surroundings,
   ) {
     const { identity, reporter, screen } = owner;
     this.libraries = new Libraries(identity.root, profile);
@@ -83,8 +80,9 @@ export class Life {
       screen,
       project: { admit: () => owner.admit(), briefing: () => this.briefing },
       changed: () => this.changed(),
-      keep: () => this.keep(),
+      keep: () => this.keeper.keep(),
     });
+    this.keeper = new Keeper(this.repl.ledger, () => ({ ...this.repl.activity(), told: this.briefing?.told }), around);
   }
 
   /** Throws if the program cannot run. Else ends the last process, and then starts. Requests may be queued at once. */
@@ -122,19 +120,19 @@ export class Life {
         `session ${name} was started by lispmux 0.1.0, whose files are gone. If a question, trace or test fails for that, use: ${replayCommand(name)}`,
       );
     }
-    if (!this.openRecords(driver).restore()) {
+    if (!this.keeper.open(driver.folder).restore()) {
       this.owner.reporter.notice(
         `what session ${name} had loaded is not known to this daemon, so sync will miss it. Use: ${renewalOf(name, this.repl.joined)}`,
       );
     }
     if (activity.program) this.repl.inheritProgram(activity.program);
-    this.keep();
+    this.keeper.keep();
   }
 
   /** The daemon's last act for it. */
   handOver(): void {
-    this.keep();
-    if (this.around.history.enabled) this.record(({ handover }) => handover.leaveScreen(this.owner.screen.text()));
+    this.keeper.keep();
+    this.keeper.leaveScreen(this.owner.screen.text());
   }
 
   /** The project has been admitted. */
@@ -178,7 +176,7 @@ export class Life {
     try {
       this.listener = this.listen();
       this.driver = await this.startDriver(this.listener);
-      this.openRecords(this.driver);
+      this.keeper.open(this.driver.folder);
       this.describe();
       holder.renew();
       log.write(
@@ -216,7 +214,7 @@ export class Life {
 
   private brief(cwd?: string): void {
     this.briefingFrom(0).tell(cwd);
-    this.keep();
+    this.keeper.keep();
   }
 
   private briefingFrom(told: number): Briefing {
@@ -228,16 +226,6 @@ export class Life {
     return this.briefing;
   }
 
-  private openRecords({ folder }: Driver): LedgerStore {
-    this.records?.handover.close();
-    const handover = new Handover(folder);
-    this.records = {
-      handover,
-      ledger: new LedgerStore(this.repl.ledger, handover.ledger, this.around.history.enabled),
-    };
-    return this.records.ledger;
-  }
-
   private describe(): void {
     const { driver, program, env, waiting, repl, owner } = this;
     if (!driver) return;
@@ -245,40 +233,14 @@ export class Life {
     const birth = identity.joined ? undefined : birthOf(driver.pid);
     const process = { version: VERSION, name: identity.name, pid: driver.pid, birth, launchedAt, program, env };
     const memento = this.phase === 'ready' ? driver.memento() : undefined;
-    this.record(({ handover }) =>
-      handover.describe({ ...process, admitted, waiting, hello: repl.hello, driver: memento }),
-    );
+    this.keeper.describe({ ...process, admitted, waiting, hello: repl.hello, driver: memento });
   }
 
   /** An agent tells the next daemon itself that a request has ended, so no answer waits for that to be written. */
   private changed(): void {
-    if (!this.profile.interpreter.capabilities.agent || this.records?.ledger.behind) this.keep();
-    else this.keeping ??= setImmediate(() => this.keep());
+    if (this.profile.interpreter.capabilities.agent) this.keeper.keepSoon();
+    else this.keeper.keep();
     this.owner.announce();
-  }
-
-  private keep(): void {
-    clearImmediate(this.keeping);
-    this.keeping = undefined;
-    this.record(({ handover, ledger }) => {
-      handover.note({ ...this.repl.activity(), told: this.briefing?.told });
-      ledger.flush();
-    });
-  }
-
-  /** A full disk costs the session only what the next daemon would have known. */
-  private record(write: (records: NonNullable<Life['records']>) => void): void {
-    try {
-      if (this.records) write(this.records);
-    } catch (error) {
-      const { log, places } = this.around;
-      log.problem('handover', cannotWrite('what the next daemon needs', places.runtime, error));
-    }
-  }
-
-  private closeRecords(): void {
-    this.records?.handover.close();
-    this.records = undefined;
   }
 
   /** Nothing has been evaluated in the process, so nothing is lost with it. Requests wait for the next. */
@@ -287,7 +249,7 @@ export class Life {
     this.phase = 'starting';
     this.listener = undefined;
     this.describe();
-    this.closeRecords();
+    this.keeper.close();
     this.repl.suspend();
     this.spawned = this.spawned.then(async () => {
       await this.driver?.end();
@@ -337,7 +299,7 @@ export class Life {
     // After an exit, a replay still has to know the module that the user was in.
     if (journal.module === undefined) journal.add({ module });
     this.repl.open(driver);
-    this.keep();
+    this.keeper.keep();
     this.describe();
     this.started();
   }
@@ -376,7 +338,7 @@ export class Life {
     this.phase = 'exited';
     // A daemon that took over now would end it, and not adopt it.
     this.describe();
-    this.closeRecords();
+    this.keeper.close();
     this.started(new LispmuxError('unavailable', message));
     this.exit = exit;
     this.around.log.write(message);

@@ -10,8 +10,8 @@ export type Wanted = Pick<Identity, 'interpreter' | 'root' | 'cwd' | 'args'> & {
 /** A live REPL that was named is given as it is. Any other session gets a fresh process. */
 export function sessionToRun(sessions: Sessions, wanted: Wanted, env: Record<string, string>): Session {
   const { name, interpreter, root, cwd, args } = wanted;
-  const isSpent = ({ identity, running }: Session): boolean =>
-    identity.run === true && !running && identity.interpreter === interpreter && identity.root === root;
+  const isSpent = ({ identity, spent }: Session): boolean =>
+    spent && identity.interpreter === interpreter && identity.root === root;
   const found = name === undefined ? firstOf(sessions.all().filter(isSpent)) : sessions.named(name);
   if (found?.running) {
     throw new LispmuxError(

@@ -1,16 +1,13 @@
 import { LispmuxError } from '../../protocol/errors.js';
-import type { Places } from '../../protocol/places.js';
 import type { SessionInfo } from '../../protocol/shapes.js';
 import { replayCommand } from '../../protocol/shell.js';
 import type { Profile } from '../config/profile.js';
 import type { Interpreter } from '../interpreters/interpreter.js';
-import { afterSeconds, type Limits } from '../limits.js';
+import { afterSeconds } from '../limits.js';
 import type { Peer } from '../requests/caller.js';
 import type { Repl } from '../requests/repl.js';
 import { Reporter } from '../requests/reporter.js';
-import type { History } from '../storage/history.js';
 import type { Identity, Journal } from '../storage/journal.js';
-import type { Log } from '../storage/log.js';
 import type { Held } from '../terminal/holder.js';
 import { isStopped } from '../terminal/processes.js';
 import { Screen } from '../terminal/screen.js';
@@ -20,14 +17,7 @@ import { partedMessage } from './joined.js';
 import { describeExit, exitMessage } from './launch.js';
 import { Life, type Owner } from './life.js';
 import { stateOf } from './state.js';
-
-/** What all sessions share. */
-export interface Surroundings {
-  places: Places;
-  limits: Limits;
-  history: History;
-  log: Log;
-}
+import type { Surroundings } from './surroundings.js';
 
 /** A name, and the interpreter processes that bear it one after another. */
 export class Session implements Owner {
@@ -75,6 +65,11 @@ export class Session implements Owner {
   /** The file of the program that runs in it, or is about to. */
   get running(): string | undefined {
     return this.live ? this.life?.repl.program?.file : undefined;
+  }
+
+  /** Whether it was started for a program, and that has ended. */
+  get spent(): boolean {
+    return this.identity.run === true && !this.running;
   }
 
   /** Settles when the present process has shown its first prompt, or cannot. */

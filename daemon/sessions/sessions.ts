@@ -11,7 +11,8 @@ import { type Identity, Journal, type JournalSettings } from '../storage/journal
 import type { Held } from '../terminal/holder.js';
 import { Handover } from './handover.js';
 import { cannotRestart } from './joined.js';
-import { Session, type Surroundings } from './session.js';
+import { Session } from './session.js';
+import type { Surroundings } from './surroundings.js';
 import { removeWaitingFolder } from './waiting.js';
 
 const LONGEST_NAME = 200;

@@ -87,3 +87,8 @@ export function inFile(from: Position, { line, column }: Position): Position {
 export function inText(from: Position, { line, column }: Position): Position {
   return { line: line - from.line + 1, column: line === from.line ? column - from.column + 1 : column };
 }
+
+/** For `sort`: negative if `a` comes first. */
+export function byPosition(a: Position, b: Position): number {
+  return a.line - b.line || a.column - b.column;
+}

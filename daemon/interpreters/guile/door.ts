@@ -1,7 +1,8 @@
 // Loads the agent into a running Guile through its REPL server, which is sent one form and then closed.
+
 import path from 'node:path';
 import { cannotJoin, type Door, GREETING_MS, knock } from '../door.js';
-import type { Launch } from '../interpreter.js';
+import type { AgentFolders } from '../interpreter.js';
 
 const TO_LISTEN = 'Start the program with guile --listen=SOCKET, or have it call spawn-server.';
 /** The REPL speaks first: its welcome, or else its prompt. */
@@ -20,14 +21,14 @@ function literal(text: string): string {
   return `(list->string (map integer->char '(${[...text].map((one) => one.codePointAt(0)).join(' ')})))`;
 }
 
-function invitation({ agent, channel, cache }: Omit<Launch, 'args'>): string {
+function invitation({ agent, channel, cache }: AgentFolders): string {
   const unseen = '(display (string-append "lispmux" "-door unseen\\n"))';
   const body = `(let ((file ${literal(path.join(agent, 'door.scm'))}) (channel ${literal(channel)}))
     (if (and (access? file 4) (access? channel 7)) ((primitive-load file) file channel ${literal(cache)}) ${unseen}))`;
   return `((@ (guile) eval) '${body} ((@ (guile) make-fresh-user-module)))\n`;
 }
 
-export async function join(door: Door, launch: Omit<Launch, 'args'>): Promise<{ pid: number }> {
+export async function join(door: Door, launch: AgentFolders): Promise<{ pid: number }> {
   const socket = (await knock(door, TO_LISTEN)).setEncoding('utf8');
   let timer: NodeJS.Timeout | undefined;
   const joined = new Promise<{ pid: number }>((resolve, reject) => {

@@ -1,19 +1,21 @@
 import path from 'node:path';
-import { type Interpreter, type Launch, QUESTIONS } from '../interpreter.js';
+import { type Interpreter, type Launch, QUESTIONS, splitArguments } from '../interpreter.js';
 import { join } from './door.js';
+import { layout } from './layout.js';
+import { manual } from './manual.js';
 import { placeAt, placeNamed, placeOf, TOP_LEVEL } from './modules.js';
 import { scriptOf } from './script.js';
 import { syntaxOf } from './syntax.js';
+import { testing } from './testing.js';
 
 /**
  * The agent loads the init file and turns auto-compilation on by itself, once its hooks are in. Guile hides its
  * options from programs, so they are repeated between two `--` for the agent to see whether the user wants either.
  */
 function argumentsFor({ agent, channel, cache, args }: Launch): string[] {
-  const end = args.includes('--') ? args.indexOf('--') : args.length;
-  const options = args.slice(0, end);
+  const [options, rest] = splitArguments(args);
   const boot = ['-q', '--no-auto-compile', '-l', path.join(agent, 'boot.scm')];
-  return [...boot, ...options, '--', channel, cache, ...options, '--', ...args.slice(end + 1)];
+  return [...boot, ...options, '--', channel, cache, ...options, '--', ...rest];
 }
 
 export const guile: Interpreter = {
@@ -30,6 +32,9 @@ export const guile: Interpreter = {
     debugger: ['frames', 'locals', 'eval'],
   },
   slowerLive: true,
+  layout,
+  testing,
+  manual,
   topLevel: TOP_LEVEL,
   syntaxOf,
   argumentsFor,

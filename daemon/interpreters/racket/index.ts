@@ -1,7 +1,10 @@
 import path from 'node:path';
-import { type Interpreter, QUESTIONS } from '../interpreter.js';
+import { type Interpreter, QUESTIONS, splitArguments } from '../interpreter.js';
+import { layout } from './layout.js';
+import { manual } from './manual.js';
 import { placeAt, placeNamed, placeOf, TOP_LEVEL } from './modules.js';
 import { syntaxOf } from './syntax.js';
+import { testing } from './testing.js';
 
 const NO_INIT_FILE = ['-q', '--no-init-file'];
 
@@ -17,14 +20,17 @@ export const racket: Interpreter = {
     debugger: ['frames', 'locals', 'eval', 'restarts'],
   },
   slowerLive: true,
+  layout,
+  testing,
+  manual,
   topLevel: TOP_LEVEL,
   syntaxOf,
   argumentsFor({ agent, channel, cache, args }) {
     // The agent never returns to Racket's start-up, so it loads the init file itself, unless told not to.
     const init = args.some((arg) => NO_INIT_FILE.includes(arg)) ? ['no-init-file'] : [];
-    const end = args.includes('--') ? args.indexOf('--') : args.length;
+    const [options, rest] = splitArguments(args);
     const boot = ['-t', path.join(agent, 'boot.rkt')];
-    return ['-i', ...args.slice(0, end), ...boot, '--', channel, cache, ...init, '--', ...args.slice(end + 1)];
+    return ['-i', ...options, ...boot, '--', channel, cache, ...init, '--', ...rest];
   },
   script: (_text, name) => ({ args: ['-q', '-N', name] }),
   placeAt,

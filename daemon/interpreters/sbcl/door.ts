@@ -1,4 +1,5 @@
 // Loads the agent into a running SBCL, through its Swank or Slynk port.
+
 import { once } from 'node:events';
 import fs from 'node:fs';
 import type net from 'node:net';
@@ -6,7 +7,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { LispmuxError } from '../../../protocol/errors.js';
 import { cannotJoin, type Door, GREETING_MS, knock } from '../door.js';
-import type { Launch } from '../interpreter.js';
+import type { AgentFolders } from '../interpreter.js';
 
 const TO_LISTEN = 'Have the program call swank:create-server or slynk:create-server, and give that port.';
 const STILL_RUNS = 'See whether it still runs.';
@@ -144,11 +145,7 @@ function readSecret(door: Door): string | undefined {
 }
 
 /** Gives the id of the process, or nothing if the server would not hear us. */
-async function enter(
-  door: Door,
-  secret: string | undefined,
-  launch: Omit<Launch, 'args'>,
-): Promise<number | undefined> {
+async function enter(door: Door, secret: string | undefined, launch: AgentFolders): Promise<number | undefined> {
   const { agent, channel, cache } = launch;
   const connection = new Connection(door, await knock(door, TO_LISTEN));
   let greeted = false;
@@ -167,7 +164,7 @@ async function enter(
   }
 }
 
-export async function join(door: Door, launch: Omit<Launch, 'args'>): Promise<{ pid: number }> {
+export async function join(door: Door, launch: AgentFolders): Promise<{ pid: number }> {
   if (!('port' in door)) throw new LispmuxError('usage', 'Swank and Slynk listen on a port: give its number');
   const secret = readSecret(door);
   let pid = await enter(door, secret, launch);

@@ -2,8 +2,11 @@ import path from 'node:path';
 import { invocationOf } from '../../project/invocation.js';
 import { type Interpreter, type Launch, QUESTIONS, type Script } from '../interpreter.js';
 import { join } from './door.js';
+import { layout } from './layout.js';
+import { manual } from './manual.js';
 import { placeAt, placeNamed, placeOf, TOP_LEVEL } from './modules.js';
 import { syntaxOf } from './syntax.js';
+import { testing } from './testing.js';
 
 /** The options of SBCL's C runtime, which must precede all others, and how many values each takes. */
 const RUNTIME_OPTIONS = new Map([
@@ -58,6 +61,9 @@ export const sbcl: Interpreter = {
     questions: QUESTIONS,
     debugger: ['frames', 'locals', 'eval', 'restarts'],
   },
+  layout,
+  testing,
+  manual,
   topLevel: TOP_LEVEL,
   syntaxOf,
   argumentsFor,

@@ -9,6 +9,13 @@ const LOOPBACK = '127.0.0.1';
 /** How long a listener has to accept, and then to show what it is. */
 export const GREETING_MS = 3000;
 
+const SHOWN_CHARACTERS = 40;
+
+/** How a listener of some other kind began, fit for a message. */
+export function quoteStranger(said: string): string {
+  return JSON.stringify(said.slice(0, SHOWN_CHARACTERS).replace(/[^ -~\r\n]/g, '?'));
+}
+
 export function describeDoor(door: Door): string {
   return 'port' in door ? `port ${door.port}` : door.socket;
 }

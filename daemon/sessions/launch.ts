@@ -1,6 +1,7 @@
 import { LispmuxError } from '../../protocol/errors.js';
 import type { Exit } from '../../protocol/shapes.js';
 import { replayCommand } from '../../protocol/shell.js';
+import { exitText } from '../../protocol/text.js';
 import type { Profile } from '../config/profile.js';
 import { findProgram } from '../config/program.js';
 import { isFolder } from '../source/files.js';
@@ -51,9 +52,8 @@ export function failedStart(profile: Profile, what: string, output: string): Lis
   return new LispmuxError('unavailable', `${profile.interpreter.name} ${what}. ${said}${advice} ${remedy(profile)}`);
 }
 
-export function describeExit({ code, signal }: Exit): string {
-  if (signal) return `was ended by ${signal}`;
-  return code === undefined ? 'has ended' : `exited with status ${code}`;
+export function describeExit(exit: Exit): string {
+  return exit.signal || exit.code !== undefined ? exitText(exit) : 'has ended';
 }
 
 export function exitMessage(session: string, how: string): string {

@@ -1,7 +1,7 @@
 // Loads the agent into a running Guile through its REPL server, which is sent one form and then closed.
 
 import path from 'node:path';
-import { cannotJoin, type Door, GREETING_MS, knock } from '../door.js';
+import { cannotJoin, type Door, GREETING_MS, knock, quoteStranger } from '../door.js';
 import type { AgentFolders } from '../interpreter.js';
 
 const TO_LISTEN = 'Start the program with guile --listen=SOCKET, or have it call spawn-server.';
@@ -14,7 +14,6 @@ const ANSWER_MS = 8000;
 /** The first time, each part of the agent is compiled, and then reported. */
 const PART_MS = 30_000;
 const KEPT_CHARACTERS = 4096;
-const SHOWN_CHARACTERS = 40;
 
 /** It reads the same whatever options the program has given its reader. */
 function literal(text: string): string {
@@ -46,8 +45,7 @@ export async function join(door: Door, launch: AgentFolders): Promise<{ pid: num
         socket.write(invitation(launch));
         within(ANSWER_MS, 'its REPL does not answer', 'It must speak Scheme, and no module may be loading for ever.');
       } else if (!GREETINGS.some((greeting) => greeting.startsWith(heard))) {
-        const said = JSON.stringify(heard.slice(0, SHOWN_CHARACTERS).replace(/[^ -~\r\n]/g, '?'));
-        refuse(`it is no REPL of Guile's, for it says ${said}`, TO_LISTEN);
+        refuse(`it is no REPL of Guile's, for it says ${quoteStranger(heard)}`, TO_LISTEN);
       }
     }
 

@@ -6,7 +6,7 @@ import type net from 'node:net';
 import os from 'node:os';
 import path from 'node:path';
 import { LispmuxError } from '../../../protocol/errors.js';
-import { cannotJoin, type Door, GREETING_MS, knock } from '../door.js';
+import { cannotJoin, type Door, GREETING_MS, knock, quoteStranger } from '../door.js';
 import type { AgentFolders } from '../interpreter.js';
 
 const TO_LISTEN = 'Have the program call swank:create-server or slynk:create-server, and give that port.';
@@ -21,7 +21,6 @@ const SECRET_FILES = ['.slime-secret', '.sly-secret'];
 const HEADER = 6;
 /** Its line end draws an answer from other kinds of server too. */
 const UNREADABLE = '#<lispmux\n';
-const SHOWN_CHARACTERS = 40;
 const ANSWER = /^\(:return\s+\(:ok\s+\((t|nil)\s+"((?:[^"\\]|\\.)*)"\)\)\s+\d+\)\s*$/is;
 
 /** The server hung up, or entered its debugger, before it answered. */
@@ -106,8 +105,8 @@ class Connection {
     this.received = Buffer.concat([this.received, chunk]);
     while (this.received.length > 0) {
       if (!/^(?:[\da-f]{0,6}|[\da-f]{6}\()$/i.test(this.received.toString('latin1', 0, HEADER + 1))) {
-        const said = this.received.toString('latin1', 0, SHOWN_CHARACTERS).replace(/[^ -~\r\n]/g, '?');
-        this.refuse(`it is neither Swank nor Slynk, for it says ${JSON.stringify(said)}`, TO_LISTEN);
+        const said = quoteStranger(this.received.toString('latin1'));
+        this.refuse(`it is neither Swank nor Slynk, for it says ${said}`, TO_LISTEN);
         this.socket.destroy();
         return;
       }

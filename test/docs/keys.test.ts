@@ -45,7 +45,7 @@ test.for([
   ['racket-mode', 'a.rkt'],
 ])('our keys in the guide for users of %s do what it says', ([guide, file]) => {
   const keys = keysOf(guide);
-  const show = `(progn (global-lispmux-mode) (set-visited-file-name "${file}") (normal-mode)
+  const show = `(progn (global-lispmux-mode) (setq buffer-file-name "/${file}") (normal-mode)
     (while argv (princ (key-binding (kbd (pop argv)))) (terpri)))`;
   const plugin = ['-L', path.join(ROOT, 'editors/emacs'), '-l', 'lispmux'];
   const args = ['-Q', '--batch', ...plugin, '--eval', show, ...keys.map(({ key }) => key)];

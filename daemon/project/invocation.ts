@@ -27,7 +27,9 @@ export function invocationOf(text: string, program: string, name: string): strin
   }
   const words = after(TRAMPOLINE.exec(header)?.[1]?.match(WORD) ?? []);
   const end = words?.findIndex((word) => /\$\{?[@*]|^#/.test(word)) ?? -1;
-  return words?.slice(0, end < 0 ? undefined : end).map((word) => expand(word, variables));
+  return words
+    ?.slice(0, end < 0 ? undefined : end)
+    .flatMap((word) => expand(word, variables) || (/['"]/.test(word) ? '' : []));
 }
 
 function expand(word: string, variables: ReadonlyMap<string, string>): string {

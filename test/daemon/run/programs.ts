@@ -36,6 +36,15 @@ const guile: Case[] = [
     text: '(use-modules (ice-9 binary-ports)) (put-bytevector (current-output-port) (get-bytevector-all (current-input-port)))',
   },
   {
+    name: 'streams that are opened by name or number, and a child',
+    stdin: 'tea\n',
+    text: lines(
+      '(define (say port text) (display text port) (force-output port))',
+      '(say (fdopen 1 "w") (call-with-input-file "/dev/stdin" read)) (say (open-file "/dev/stderr" "a") "apart")',
+      '(system "echo child >&2")',
+    ),
+  },
+  {
     name: 'the meta switch',
     executable: true,
     args: ['a b'],
@@ -53,7 +62,7 @@ const guile: Case[] = [
     text: lines(
       '#!/bin/sh',
       `main='(@ (tool) main)'`,
-      `exec "\${GUILE:-guile}" -L "$(dirname "$0")" -l "$0" -c "(apply $main (cdr (command-line)))" "$@"`,
+      `exec "\${GUILE:-guile}" $GUILE_FLAGS -L "$(dirname "$0")" -l "$0" -c "(apply $main (cdr (command-line)))" "$@"`,
       '!#',
       '(define-module (tool) #:export (main))',
       '(define (main . all) (write (list all (car %load-path))))',
@@ -113,6 +122,18 @@ const racket: Case[] = [
     name: 'bytes',
     stdin: BYTES,
     text: module('(let copy () (let ([some (read-bytes 999)]) (when (bytes? some) (write-bytes some) (copy))))'),
+  },
+  {
+    name: 'streams that are opened by name',
+    stdin: 'tea\n',
+    text: module(
+      `(with-output-to-file "/dev/stderr" #:exists 'append (λ () (write (call-with-input-file "/dev/stdin" read))))`,
+    ),
+  },
+  {
+    name: 'a child that reads the input',
+    stdin: 'tea\n',
+    text: module('(require racket/system)', '(system "cat; echo apart >&2")'),
   },
   { name: 'an error', stderr: /^car: .*\n.*\n.*/, text: module(HOOK, guarded('(car (list))')) },
   { name: 'a raised value', stderr: /^.*\n/, text: module(`(raise 'oops)`) },
@@ -178,6 +199,15 @@ const sbcl: Case[] = [
     name: 'an error',
     stderr: /^Unhandled SIMPLE-ERROR|^ +oops$|^unhandled condition.*/gm,
     text: hooked('(error "oops")'),
+  },
+  {
+    name: 'streams that are opened by name or number, and a child',
+    stdin: 'tea\n',
+    text: lines(
+      `(with-open-file (out "/dev/stderr" :direction :output :if-exists :append) (with-open-file (in "/dev/stdin") (prin1 (read in) out)))`,
+      `(let ((out (sb-sys:make-fd-stream 1 :output t :element-type '(unsigned-byte 8)))) (write-sequence #(13 10 255) out) (finish-output out))`,
+      `(run-program "/bin/sh" '("-c" "echo child >&2") :error t)`,
+    ),
   },
   { name: 'a file that does not read', stderr: /READ error during LOAD/, text: '(princ :before)\n(princ' },
   { name: 'a warning', stderr: /undefined variable: .*|^WARNING: own/gm, text: '(defun f () nowhere) (warn "own")' },

@@ -38,7 +38,10 @@ describe.each(DIALECTS)('$name', (lisp) => {
     const direct = wrapped ? [wrapped, '\\', file] : [file];
     const [command, ...words] = [...(one.executable ? direct : [...STOCK[lisp.name], file]), ...args];
     const env = { ...box.env, XDG_CACHE_HOME: fs.mkdtempSync(`${box.base}/cache`) };
-    const stock = await outcomeOf(spawn(command, words, { cwd, env }), one, cut);
+    // Node's own pipes are sockets, which cannot be opened by name.
+    const piped = one.text.includes('/dev/std') ? ['sh', '-c', '{ cat | "$0" "$@" 2>&1 >&3 | cat >&2; } 3>&1'] : [];
+    const [program, ...all] = [...piped, command, ...words];
+    const stock = await outcomeOf(spawn(program, all, { cwd, env }), one, cut);
     expect(await outcomeOf(box.spawn(['run', file, '--', ...args], { cwd }), one, cut)).toEqual(stock);
     const { sessions } = await (await box.connect()).call('list', {});
     expect(sessions.filter(({ interpreter }) => interpreter === lisp.name)).toMatchObject([

@@ -11,7 +11,7 @@
   #:use-module (srfi srfi-1)
   #:export (wait-for readable? real-port open-output-pipe-to drain-children! call-with-threads-at-rest between-forks
             set-stand-in! stand-in? lasting-stand-in call-with-standard-stand-ins family stop-children!
-            set-standard-ports! hook-children!))
+            standard-port set-standard-ports! hook-children!))
 
 ;; Guile's own.  What the agent adds to it takes a lock, which no waiting thread may hold when the program forks.
 (define wait-for select)
@@ -102,6 +102,9 @@ it is given #f, a new one for a child; if #t, one that the program may keep."
 
 ;; What `system' uses: natively that is descriptors 0 to 2, whatever the current ports are.
 (define standard-ports (make-fluid (current-ports)))
+
+(define (standard-port number)
+  (list-ref (fluid-ref standard-ports) number))
 
 (define (set-standard-ports! input output error)
   (fluid-set! standard-ports (list input output error))

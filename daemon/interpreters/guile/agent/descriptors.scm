@@ -11,6 +11,21 @@
 (define (with-descriptors native . arguments)
   (apply native (map lasting-stand-in arguments)))
 
+;; The process's own descriptors 0 to 2 are the session's terminal.
+(define (standard-descriptor number)
+  (let ((port (and (memv number '(0 1 2)) (not (forked?)) (standard-port number))))
+    (and (stand-in? port) (fileno (lasting-stand-in port)))))
+
+(define standard-files
+  '(("/dev/stdin" . 0) ("/dev/fd/0" . 0) ("/dev/stdout" . 1) ("/dev/fd/1" . 1) ("/dev/stderr" . 2) ("/dev/fd/2" . 2)))
+
+(define (open-standard-file native file . options)
+  (let ((descriptor (and=> (assoc-ref standard-files file) standard-descriptor)))
+    (apply native (if descriptor (simple-format #f "/dev/fd/~a" descriptor) file) options)))
+
+(define (open-standard-descriptor native number mode)
+  (native (or (and=> (standard-descriptor number) dup) number) mode))
+
 (define (buffered? port)
   (and (stand-in? port)
        (input-port? port)
@@ -50,5 +65,7 @@
   (for-each (lambda (name) (when (module-bound? the-root-module name) (advise! name with-descriptors)))
             '(fileno port->fdes dup->fdes primitive-move->fdes redirect-port fcntl flock fsync sendfile stat))
   (advise! 'file-port? (lambda (native port) (or (native port) (stand-in? port))))
+  (advise! 'open-file open-standard-file)
+  (advise! 'fdopen open-standard-descriptor)
   (advise! 'select select-with-descriptors)
   (when (provided? 'fork) (advise! 'primitive-fork (lambda (native) (if (forked?) (native) (fork native))))))

@@ -5,7 +5,7 @@
          "channel.rkt"
          "private.rkt")
 
-(provide standard! standard-port? drain-children! await-child use-repl-custodian! call-with-children stop-children!)
+(provide standard! standard-port? connect! running-children drain-children! await-child use-repl-custodian! call-with-children stop-children!)
 
 ;;; Ports that stand for the standard ones, and have no descriptor
 
@@ -30,13 +30,15 @@
     (define stand-in (stand-in-of port))
     (cond [(port? stand-in) stand-in] [stand-in #f] [else port]))
   (define-values (child from-out to-in from-err) (apply subprocess (real out) (real in) (real err) arguments))
-  (define (connect! port pipe)
-    (define stand-in (stand-in-of port))
-    (cond
-      [(procedure? stand-in) (forward! pipe stand-in) #f]
-      [(eq? stand-in 'input) (feed! child port pipe) #f]
-      [else pipe]))
-  (values child (connect! out from-out) (connect! in to-in) (connect! err from-err)))
+  (values child (connect! out from-out) (connect! in to-in child) (connect! err from-err)))
+
+;; Gives the pipe back if the port needs none. Without a child, its reader is the program itself.
+(define (connect! port pipe [child #f])
+  (define stand-in (stand-in-of port))
+  (cond
+    [(procedure? stand-in) (forward! pipe stand-in) #f]
+    [(eq? stand-in 'input) (feed! child port pipe) #f]
+    [else pipe]))
 
 (lend! 'subprocess (procedure-reduce-arity start-child (arity-at-least 4) 'subprocess))
 (lend! 'file-stream-port? (procedure-rename (λ (port) (or (file-stream-port? port) (standard-port? port))) 'file-stream-port?))
@@ -76,11 +78,11 @@
 
 (define (feed! child port pipe)
   (define (copy)
-    (thread-cell-set! feeding? #t)
+    (thread-cell-set! feeding? child)
     (define chunk (make-bytes 4096))
     (with-handlers ([exn:fail? void])
       (let next ()
-        (define count (and (eq? (sync port child) port) (read-bytes-avail! chunk port)))
+        (define count (and (eq? (sync port (or child never-evt)) port) (read-bytes-avail! chunk port)))
         (when (integer? count) (write-bytes chunk pipe 0 count) (flush-output pipe) (next))))
     (with-handlers ([exn:fail? void]) (close-output-port pipe)))
   (thread copy))
@@ -124,15 +126,14 @@
   (begin0 (thunk)
           (when (eq? (current-custodian) own) (current-custodian before))))
 
-(define (running-children)
-  (define custodian (current-custodian))
+(define (running-children [custodian (current-custodian)])
   (for/list ([managed (in-list (if (eq? custodian root-custodian) '() (custodian-managed-list custodian root-custodian)))]
              #:when (and (subprocess? managed) (eq? (subprocess-status managed) 'running)))
     managed))
 
 ;; Ends the processes that the request has started, with their own children.
-(define (stop-children!)
-  (define children (running-children))
+(define (stop-children! [custodian (current-custodian)])
+  (define children (running-children custodian))
   (unless (null? children)
     (define family (with-descendants (map subprocess-pid children)))
     (run "/bin/sh" "-c" "kill -KILL \"$@\"" "sh" (map number->string family))

@@ -11,7 +11,7 @@
          "project.rkt"
          "request.rkt")
 
-(provide serve-request start-control-thread share-parameters!)
+(provide serve-request start-control-thread share-parameters! late)
 
 ;; Set when the control thread starts. It takes a file of the agent's, which it loads, and a name in it.
 (define from-part #f)

@@ -2,6 +2,8 @@
 ;; Runs a program as `racket FILE` does. It has a thread and a custodian of its own, and its exit ends only those.
 
 (require racket/string
+         racket/tcp
+         racket/udp
          "channel.rkt"
          "children.rkt"
          "compiler.rkt"
@@ -20,26 +22,39 @@
 
 (provide run-program signal-program)
 
-(struct program (request custodian plumber [thread #:mutable] [code #:mutable]))
+(struct program (request parent custodian plumber [thread #:mutable] [code #:mutable]))
 
 (define running #f)
 
 ;;; Ending
 
 (define (end! ending code)
-  (drain-children!)
   (unless (program-code ending) (set-program-code! ending code))
-  (custodian-shutdown-all (program-custodian ending)))
+  (parameterize ([current-custodian (program-parent ending)]) (kill-thread (program-thread ending))))
+
+;; A shutdown would kill the child processes too, which outlive a real exit.
+(define (release! ended)
+  (define custodian (program-custodian ended))
+  (if (or (custodian-shut-down? custodian) (null? (running-children custodian)))
+      (custodian-shutdown-all custodian)
+      (for ([managed (in-list (custodian-managed-list custodian (program-parent ended)))])
+        (with-handlers ([exn:fail? void])
+          (cond
+            [(thread? managed) (kill-thread managed)]
+            [(custodian? managed) (custodian-shutdown-all managed)]
+            [(tcp-listener? managed) (tcp-close managed)]
+            [(udp? managed) (udp-close managed)]
+            [(output-port? managed) (close-output-port managed)])))))
 
 (define ((exit-handler-of ending) value)
   (plumber-flush-all (program-plumber ending))
-  (end! ending (if (byte? value) value 0)))
+  (end! ending (if (byte? value) value 0))
+  (sync never-evt))
 
 (define (deliver! target signal number)
   (define main (program-thread target))
-  (when (member signal '("SIGINT" "SIGKILL"))
-    (parameterize ([current-custodian (program-custodian target)])
-      (unless (custodian-shut-down? (current-custodian)) (stop-children!))))
+  ;; A terminal sends Ctrl-C to the children too.
+  (when (member signal '("SIGINT" "SIGKILL")) (stop-children! (program-custodian target)))
   (case signal
     [("SIGINT") (break-thread main)]
     [("SIGTERM") (break-thread main 'terminate)]
@@ -76,6 +91,20 @@
       line))
   (write-string (regexp-replace #rx"  context[.]+:\n$" (string-join lines "\n") "") (current-error-port))
   (void))
+
+;;; Standard streams that are opened by name
+
+(define standard-files (hash "/dev/stdin" 0 "/dev/fd/0" 0 "/dev/stdout" 1 "/dev/fd/1" 1 "/dev/stderr" 2 "/dev/fd/2" 2))
+
+;; Gives a security guard that sees them opened, and a procedure that undoes what it has done.
+(define (descriptor-guard)
+  (define ports (vector (current-input-port) (current-output-port) (current-error-port)))
+  (define restorers (make-hasheqv))
+  (define (note-opening _who path modes)
+    (define number (and path (not (memq 'exists modes)) (hash-ref standard-files (path->text path) #f)))
+    (when number (hash-ref! restorers number (λ () ((late "descriptors.rkt" 'divert!) number (vector-ref ports number))))))
+  (values (make-security-guard (current-security-guard) note-opening void)
+          (λ () (for ([restore! (in-hash-values restorers)]) (restore!)))))
 
 ;;; Running
 
@@ -125,22 +154,25 @@
 (define (run-program message)
   (define path (known-path (text->path (field message 'file))))
   (define request (current-request))
-  (define new (program request (make-custodian) (make-plumber) #f #f))
+  (define new (program request (current-custodian) (make-custodian) (make-plumber) #f #f))
+  (define-values (guard restore-descriptors!) (descriptor-guard))
   (note! 'on-step (step-teller path (field message 'move)))
   (current-command-line-arguments (list->vector (field-list message 'argument)))
   (parameterize-break #f
     (parameterize ([current-custodian (program-custodian new)]
                    [current-plumber (program-plumber new)]
                    [current-namespace top-level]
-                   [current-subprocess-custodian-mode #f]
+                   [current-security-guard guard]
                    [exit-handler (exit-handler-of new)]
                    [uncaught-exception-handler handle-uncaught]
                    [error-display-handler (without-agent (error-display-handler))])
-      (set-program-thread! new (thread (λ () (adopt-request! request) (run-main path)))))
+      (set-program-thread! new (thread (λ () (adopt-request! request) (set-program-thread! new (current-thread)) (run-main path)))))
     (set! running new)
     (await new)
     (set! running #f)
-    (end! new 0)
+    (drain-children!)
+    (release! new)
+    (restore-descriptors!)
     (adopt-request! request)
-    (tell! 'ended (hasheq 'code (program-code new)))
+    (tell! 'ended (hasheq 'code (or (program-code new) 0)))
     (hasheq)))

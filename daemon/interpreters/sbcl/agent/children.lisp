@@ -67,12 +67,19 @@
                  #'end))
     from))
 
+(defun standard-number (descriptor file)
+  (if (member descriptor '(0 1 2))
+      descriptor
+      (position-if (lambda (names) (member file names :test #'equal))
+                   '(("/dev/stdin" "/dev/fd/0") ("/dev/stdout" "/dev/fd/1") ("/dev/stderr" "/dev/fd/2")))))
+
 (defun make-owned-fd-stream (make-fd-stream descriptor &rest options)
-  "Descriptor 0 is the terminal, so a stream that a request makes on it, or opens on /dev/stdin, gets that request's input."
-  (when (and *owner* (not *forked*) (not (typed-p *owner*)) (getf options :input)
-             (or (eql descriptor 0) (member (getf options :file) '("/dev/stdin" "/dev/fd/0") :test #'equal)))
-    (unless (eql descriptor 0) (libc "close" descriptor))
-    (setf descriptor (pipe-from (owned-port *owner* '*standard-input*))))
+  "Descriptors 0 to 2 are the terminal, so a stream that a request makes on one, or opens by its name, gets that request's port."
+  (let ((number (and *owner* (not *forked*) (not (typed-p *owner*)) (standard-number descriptor (getf options :file)))))
+    (when (and number (getf options (if (zerop number) :input :output)))
+      (unless (eql descriptor number) (libc "close" descriptor))
+      (let ((port (owned-port *owner* (nth number '(*standard-input* *standard-output* *error-output*)))))
+        (setf descriptor (if (zerop number) (pipe-from port) (sb-sys:fd-stream-fd (pipe-to port)))))))
   (apply make-fd-stream descriptor options))
 
 (defun port-behind (target variable)

@@ -55,13 +55,15 @@
 (defun write-without-agent (report out)
   "Leaves the agent's frames, and all below the script's LOAD, out of the backtrace in REPORT."
   (with-input-from-string (in report)
-    (loop with number = -1 and below = nil
+    (loop with number = -1 and below = nil and hidden = nil
           for line = (read-line in nil) while line
           for colon = (position-if-not #'digit-char-p line)
-          do (cond ((not (and colon (plusp colon) (eql (char line colon) #\:))) (write-line line out))
-                   ((search "(LISPMUX-AGENT::LOAD-PROGRAM " line) (setf below t))
-                   ((not (or below (search "LISPMUX-AGENT::" line)))
-                    (format out "~D~A~%" (incf number) (subseq line colon)))))))
+          do (cond ((and colon (plusp colon) (prefix-p ": (" (subseq line colon)))
+                    (setf below (or below (search "(LISPMUX-AGENT::LOAD-PROGRAM " line))
+                          hidden (or below (search "LISPMUX-AGENT::" line)))
+                    (unless hidden (format out "~D~A~%" (incf number) (subseq line colon))))
+                   ((prefix-p "unhandled condition in" line) (format out "~:[~;~%~]~A~%" hidden line))
+                   ((not hidden) (write-line line out))))))
 
 (defun hiding-agent (hook)
   (lambda (condition outer)

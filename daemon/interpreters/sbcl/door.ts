@@ -5,6 +5,7 @@ import fs from 'node:fs';
 import type net from 'node:net';
 import os from 'node:os';
 import path from 'node:path';
+import { setTimeout as pause } from 'node:timers/promises';
 import { LispmuxError } from '../../../protocol/errors.js';
 import { cannotJoin, type Door, GREETING_MS, knock, quoteStranger } from '../door.js';
 import type { AgentFolders } from '../interpreter.js';
@@ -16,6 +17,7 @@ const SAME_SECRET = 'If it is Swank or Slynk, it must have the same ~/.slime-sec
 const CALL_MS = 120_000;
 /** How long the server may take to close its end. */
 const PARTING_MS = 2000;
+const LATER_MS = 20;
 const SECRET_FILES = ['.slime-secret', '.sly-secret'];
 /** A packet is its length in bytes, as this many hex digits, and then a form. */
 const HEADER = 6;
@@ -29,10 +31,10 @@ class Rebuffed extends Error {}
 const quoted = (text: string): string => `"${text.replace(/["\\]/g, '\\$&')}"`;
 
 /**
- * Loads one of the agent's files into a package of its own, and calls its MAIN. Gives `(t VALUE)` or `(nil "CAUSE. REMEDY")`.
+ * Loads one of the agent's files into a package of its own, and calls a function of it. Gives `(t VALUE)` or `(nil "CAUSE. REMEDY")`.
  * Any Common Lisp can read this, and so can Slynk, which takes no other blank than a space.
  */
-function callOf(file: string, args: readonly string[]): string {
+function callOf(file: string, name: string, args: readonly string[]): string {
   const forms = [
     '(cl:if (cl:find :sbcl cl:*features*)',
     '(cl:let ((cl:*package* (cl:make-package (cl:gensym "LISPMUX-DOOR-") :use (cl:list "COMMON-LISP")))',
@@ -40,7 +42,7 @@ function callOf(file: string, args: readonly string[]): string {
     '(cl:unwind-protect (cl:handler-case',
     '(cl:progv (cl:list (cl:find-symbol "*EVALUATOR-MODE*" "SB-EXT")) (cl:list :interpret)',
     `(cl:load (cl:make-string-input-stream ${quoted(fs.readFileSync(file, 'utf8'))}) :verbose cl:nil :print cl:nil)`,
-    `(cl:list cl:t (cl:funcall (cl:find-symbol "MAIN") ${args.map(quoted).join(' ')})))`,
+    `(cl:list cl:t (cl:funcall (cl:find-symbol "${name}") ${args.map(quoted).join(' ')})))`,
     '(cl:serious-condition (#1=#:failure) (cl:list cl:nil (cl:princ-to-string #1#))))',
     '(cl:delete-package (cl:shiftf cl:*package* (cl:find-package "KEYWORD")))))',
     '(cl:list cl:nil (cl:format cl:nil "it is ~A. Only SBCL can be joined" (cl:lisp-implementation-type))))',
@@ -152,8 +154,11 @@ async function enter(door: Door, secret: string | undefined, launch: AgentFolder
     if (secret !== undefined) connection.send(secret);
     await connection.greet();
     greeted = true;
-    const replacedBy = await connection.call(callOf(path.join(agent, 'door.lisp'), []));
-    return Number(await connection.call(callOf(path.join(agent, 'arrival.lisp'), [agent, channel, cache, replacedBy])));
+    const call = (part: string, name: string, ...args: string[]): Promise<string> =>
+      connection.call(callOf(path.join(agent, `${part}.lisp`), name, args));
+    const replacedBy = await call('door', 'REPLACER-OF-HOOKS');
+    while ((await call('door', 'KEEP-LISTENING')) === 'later') await pause(LATER_MS);
+    return Number(await call('arrival', 'ADMIT', agent, channel, cache, replacedBy));
   } catch (error) {
     if (!(error instanceof Rebuffed)) throw error;
     if (greeted) throw cannotJoin(door, 'it closed the connection', STILL_RUNS);

@@ -39,7 +39,7 @@
                                        :external-format :utf-8 :verbose nil :print nil))
       (if loaded (setf (get (agent 'start) :saved) t) (delete-package "LISPMUX-AGENT")))))
 
-(defun main (agent channel cache replaced-by)
+(defun admit (agent channel cache replaced-by)
   "Gives the id of the process."
   (let ((replaced-by (and (string/= replaced-by "") replaced-by))
         (sb-ext:*default-c-string-external-format* :utf-8))

@@ -49,7 +49,7 @@
   (let ((call (assoc (own 'accept-connections) (sb-debug:list-backtrace))))
     (and (eq (second call) listener) (null (fourth call)))))
 
-(defun spare-once (listener style)
+(defun accept-another (listener)
   "With no style, the program waits in CREATE-SERVER, and may well end if that returns."
   (let ((stop (find-if #'fboundp (list (own '%stop-server) (own 'send-to-sentinel))))
         (accept (own 'accept-connections)))
@@ -59,16 +59,20 @@
                           (not (member arguments `((:socket ,listener) ((:stop-server :socket ,listener))) :test #'equal)))
                       (apply original arguments))
                      (t (funcall (find-symbol "UNENCAPSULATE" "SB-INT") stop :lispmux)
-                        (unless style (funcall accept listener nil nil))))))))
+                        (funcall accept listener nil nil)))))))
 
 (defun keep-listening ()
+  "Gives \"later\" if the server must first get on with closing it."
   (let ((listener (connection-part 'socket))
         (style (connection-part 'communication-style)))
     (flet ((closed-p () (not (sockets 'socket-open-p listener))))
       ;; The thread that accepted us closes it at once, or never.
       (when (eq style :spawn) (wait-until 1/10 #'closed-p))
-      (cond ((closed-p) (listen-again listener style))
-            ((closing-here-p listener) (spare-once listener style))))))
+      (let ((closing (closing-here-p listener)))
+        (cond ((and closing style) (return-from keep-listening "later"))
+              (closing (accept-another listener))
+              ((closed-p) (listen-again listener style)))
+        ""))))
 
 ;;; The debugger hooks
 
@@ -89,9 +93,8 @@
                  (set hook (remove #'forget (symbol-value hook))))))
       (push #'forget (symbol-value hook)))))
 
-(defun main ()
+(defun replacer-of-hooks ()
   "Gives the server's name if it has just replaced the program's debugger hooks with its own."
   (let ((replaced (and (own-value '*global-debugger*) (first-client-p))))
     (leave-no-trace)
-    (keep-listening)
     (if replaced (package-name (server-package)) "")))

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { withDaemon } from '../test/corpus/session.mjs';
+import { cached } from './cached.mjs';
 import { large } from './large.mjs';
 import { alternate, expectAnswer, time } from './measure.mjs';
 import { bound, compare } from './report.mjs';
@@ -45,6 +46,7 @@ async function enter(session, files) {
 
 export const SYNC_CASES = {
   large,
+  cached,
 
   async sync(lisp) {
     const { name, sources, edited } = REAL[lisp.name];

@@ -105,8 +105,8 @@
     (let ((part nil))
       (handler-case
           (progn
-            (dolist (name '("private" "channel" "request" "ports" "input" "threads" "children" "printing" "pictures" "reading"
-                            "project" "positions" "errors" "replay" "watching" "warnings" "modules"
+            (dolist (name '("private" "json" "channel" "request" "ports" "input" "threads" "children" "printing" "pictures"
+                            "reading" "project" "positions" "errors" "replay" "watching" "warnings" "modules"
                             "loader" "surroundings" "evaluation" "debugger" "repl" "dispatch"))
               (load-part (setf part name)))
             (if *guest* (load-part (setf part "guest")) (start)))

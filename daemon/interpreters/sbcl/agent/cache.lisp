@@ -59,7 +59,7 @@
                   (setf (gethash file *records*) record))))
       (or (fitting (gethash file *records*)) (fitting (stored-record file))))))
 
-(defun current-fasl-p (file fasl)
-  "Whether compiling FILE now would give FASL: the same text, and the macros and their like of this session."
+(defun current-record (file fasl)
+  "Its record, if compiling FILE now would give FASL: the same text, and the macros and their like of this session."
   (let ((record (find-record file fasl)))
-    (and record (inputs-hold-p record file))))
+    (and record (inputs-hold-p record file) record)))

@@ -1,8 +1,6 @@
-;;;; Reads and writes messages; the one writer of JSON and of marks.
+;;;; Reads and writes messages; the one writer of marks.
 
 (in-package "LISPMUX-AGENT")
-
-(deftype octets () '(simple-array (unsigned-byte 8) (*)))
 
 (defconstant +buffer-bytes+ 65536 "What a pipe holds.")
 (defconstant +header-bytes+ 96 "Room for the line that precedes output.")
@@ -23,11 +21,14 @@
 (defvar *setup* nil "The first message.")
 (defvar *message* nil "The message that this thread serves.")
 
-(defun make-octets (length)
-  (make-array length :element-type '(unsigned-byte 8)))
-
 (defun decode (octets &optional end)
-  (sb-ext:octets-to-string octets :end end :external-format *utf-8*))
+  "ASCII, which most is, goes past SBCL's search for the external format."
+  (or (and (typep octets 'octets)
+           (let ((text (make-string (or end (length octets)))))
+             (dotimes (index (length text) text)
+               (let ((octet (aref octets index)))
+                 (if (< octet 128) (setf (schar text index) (code-char octet)) (return nil))))))
+      (sb-ext:octets-to-string octets :end end :external-format *utf-8*)))
 
 (defun encode (string)
   (sb-ext:string-to-octets string :external-format *utf-8*))
@@ -97,25 +98,40 @@
 (defun inbox-holds-more-p (inbox)
   (< (inbox-start inbox) (inbox-end inbox)))
 
-(defun next-octet (inbox)
+(defun fill-inbox (inbox)
   (unless (inbox-holds-more-p inbox)
     (setf (inbox-end inbox) (read-octets (inbox-descriptor inbox) (inbox-octets inbox))
           (inbox-start inbox) 0)
-    (when (zerop (inbox-end inbox)) (leave)))
+    (when (zerop (inbox-end inbox)) (leave))))
+
+(defun next-octet (inbox)
+  (fill-inbox inbox)
   (aref (inbox-octets inbox) (1- (incf (inbox-start inbox)))))
+
+(defun next-octets (inbox count)
+  (let ((octets (make-octets count))
+        (filled 0))
+    (declare (type octets octets) (type fixnum filled))
+    (loop while (< filled count)
+          do (fill-inbox inbox)
+             (let ((more (min (- count filled) (- (inbox-end inbox) (inbox-start inbox)))))
+               (replace octets (inbox-octets inbox) :start1 filled :start2 (inbox-start inbox) :end2 (inbox-end inbox))
+               (incf filled more)
+               (incf (inbox-start inbox) more)))
+    octets))
 
 (defun read-message (inbox)
   "Gives the fields as an alist of strings."
-  (loop for header = (coerce (loop for octet = (next-octet inbox) until (= octet 10) collect (code-char octet)) 'string)
-        for space = (position #\Space header)
-        while space
-        collect (let ((value (make-octets (parse-integer header :start space))))
-                  (declare (type octets value))
-                  (dotimes (index (length value)) (setf (aref value index) (next-octet inbox)))
-                  (cons (subseq header 0 space) (decode value)))))
+  (loop for name = (loop for octet = (next-octet inbox) until (member octet '(10 32)) collect (code-char octet))
+        while name
+        collect (let ((count 0))
+                  (loop for octet = (next-octet inbox) until (= octet 10) do (setf count (+ (* count 10) (- octet 48))))
+                  (cons (replace (make-string (length name)) name) (decode (next-octets inbox count))))))
 
 (defun field (name &optional (message *message*))
-  (cdr (assoc name message :test #'equal)))
+  (declare (type simple-string name))
+  (loop for (key . value) in message
+        when (and (= (length (the simple-string key)) (length name)) (string= key name)) return value))
 
 (defun fields (name &optional (message *message*))
   (loop for (key . value) in message when (equal key name) collect value))
@@ -153,54 +169,6 @@
 (defun channel-closed-p ()
   "As in a forked child, or once a guest has left. Ports then write to the process's own descriptors."
   (eql *replies* -1))
-
-;;; JSON
-
-(defun write-json-string (string out)
-  (write-char #\" out)
-  (let ((string (coerce string 'simple-string))
-        (start 0))
-    (dotimes (index (length string))
-      (let* ((char (schar string index))
-             (code (char-code char)))
-        (when (or (eql char #\") (eql char #\\) (< code 32) (<= #xD800 code #xDFFF))
-          (write-string string out :start (shiftf start (1+ index)) :end index)
-          (case char
-            ((#\" #\\) (write-char #\\ out) (write-char char out))
-            (#\Newline (write-string "\\n" out))
-            (t (format out "\\u~4,'0X" code))))))
-    (write-string string out :start start))
-  (write-char #\" out))
-
-(defun write-json (value out)
-  "A plist is an object, less the keys whose value is NIL; a vector is an array; a keyword is a word."
-  (etypecase value
-    (string (write-json-string value out))
-    (integer (format out "~D" value))
-    ((eql t) (write-string "true" out))
-    ((member :false :null) (write-string (string-downcase value) out))
-    (keyword (write-json-string (string-downcase value) out))
-    (vector (write-char #\[ out)
-            (dotimes (index (length value))
-              (when (plusp index) (write-char #\, out))
-              (write-json (aref value index) out))
-            (write-char #\] out))
-    (list (write-char #\{ out)
-          (loop with separator = ""
-                for (key item) on value by #'cddr
-                when item
-                  do (write-string (shiftf separator ",") out)
-                     (write-json key out)
-                     (write-char #\: out)
-                     (write-json item out))
-          (write-char #\} out))))
-
-(defun json-line (object)
-  (let ((*print-pretty* nil))
-    (encode (with-output-to-string (out) (write-json object out) (terpri out)))))
-
-(defun as-array (list)
-  (coerce list 'vector))
 
 ;;; Messages from the agent. All output shares one buffer, which keeps it in order.
 
@@ -249,15 +217,9 @@
   (setf (aref *output* *output-end*) octet)
   (incf *output-end*))
 
-(defun put-wide-code (code)
-  (let ((more (cond ((< code #x800) 1) ((< code #x10000) 2) (t 3))))
-    (put-octet (logior (svref #(0 #xC0 #xE0 #xF0) more) (ash code (* -6 more))))
-    (loop for shift from (* 6 (1- more)) downto 0 by 6
-          do (put-octet (logior #x80 (ldb (byte 6 shift) code))))))
-
 (defun put-char (char)
   (let ((code (char-code char)))
-    (if (< code #x80) (put-octet code) (put-wide-code (if (<= #xD800 code #xDFFF) #xFFFD code)))))
+    (if (< code #x80) (put-octet code) (map-wide-code #'put-octet code))))
 
 (defun send (&rest object)
   (let ((line (json-line object)))
@@ -274,11 +236,12 @@
 
 (defun mark (&rest parts)
   "Writes PARTS to the terminal at once: a string as it is, a plist as a mark."
-  (let* ((*print-pretty* nil)
-         (text (with-output-to-string (out)
-                 (dolist (part parts)
-                   (cond ((stringp part) (write-string part out))
-                         (t (format out "~C]5379;~A;" #\Esc (field "nonce" *setup*))
-                            (write-json part out)
-                            (write-char (code-char 7) out)))))))
-    (sb-sys:without-interrupts (write-octets *marks* (encode text)))))
+  (let ((buffer (make-buffer)))
+    (dolist (part parts)
+      (cond ((stringp part) (add-text part buffer))
+            (t (add-text #.(format nil "~C]5379;" #\Esc) buffer)
+               (add-text (field "nonce" *setup*) buffer)
+               (add-text ";" buffer)
+               (add-json part buffer)
+               (add-octet 7 buffer))))
+    (sb-sys:without-interrupts (write-octets *marks* (buffer-octets buffer) 0 (buffer-end buffer)))))

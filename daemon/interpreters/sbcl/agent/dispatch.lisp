@@ -22,7 +22,7 @@
     ("project"     :at-once     receive-project)
     ("release"     :at-once     release-handles)
     ("leave"       :at-once     leave)
-    ("complete"    :question    complete                "questions")
+    ("complete"    :keystroke   complete                "questions")
     ("describe"    :question    describe-name           "descriptions")
     ("macroexpand" :question    expand-code             "expansions")
     ("apropos"     :question    find-names              "questions")
@@ -90,13 +90,13 @@
       (mark (list :mark :start :id (request-id request)))
       (sb-sys:allow-with-interrupts (serve request (apply #'evaluation (rest (operation))))))))
 
-(defun serve-aside (request function)
+(defun serve-aside (request function &optional (spawn #'spawn))
   (let ((message *message*))
     (setf (request-debug request) nil
           (request-breaks request) nil)
-    (spawn (field "op") (lambda ()
-                          (let ((*message* message))
-                            (call-like-repl (lambda () (serve request function))))))))
+    (funcall spawn (field "op") (lambda ()
+                                  (let ((*message* message))
+                                    (call-like-repl (lambda () (serve request function))))))))
 
 (defun answer (request outcome)
   (let ((failure (getf outcome :error)))
@@ -119,7 +119,9 @@
       (ecase how
         (:at-once (funcall function))
         (:evaluation (serve-aside (accept #'reply) (apply #'evaluation function needs)))
-        (:question (serve-aside (accept #'answer) (lambda () (apply #'ask function needs)))))
+        ((:question :keystroke)
+         (serve-aside (accept #'answer) (lambda () (apply #'ask function needs))
+                      (if (eq how :keystroke) #'call-soon #'spawn))))
       t)))
 
 (defun await-control ()

@@ -24,6 +24,7 @@
 (defvar *sources* (make-hash-table :test 'equal :synchronized t) "By true name: the source of each fasl made here.")
 (defvar *compiled-texts* (make-hash-table :test 'equal :synchronized t) "By file: the text of a fasl that is yet to load.")
 (defvar *fasl-source* nil "The source of the fasl that ASDF is about to load; empty if it has none.")
+(defvar *fasl-record* nil "Its record, if that has just been found to fit.")
 (defvar *sparing* nil "While ASDF is to leave out the files that have run: :ALL, or those that are :UNCHANGED.")
 (defvar *redefining* nil "True while forms run that may take the place of earlier ones.")
 
@@ -135,7 +136,8 @@
         (*watch* nil)
         (*explicit* t)
         (*redefining* nil)
-        (*fasl-source* nil))
+        (*fasl-source* nil)
+        (*fasl-record* nil))
     (call-accepting-redefinition function)))
 
 ;;; The two wrappers
@@ -186,7 +188,7 @@
       (let ((*pass* nil) (*watch* nil)) (apply load designator options))
       (let* ((fasl (and (admitted-p) (not (equal *fasl-source* "")) (fasl-to-load designator)))
              (source (and fasl (source-of fasl)))
-             (record (and source (progn (need "cache") (find-record source fasl))))
+             (record (and source (or *fasl-record* (progn (need "cache") (find-record source fasl)))))
              (pass (make-pass)))
         (multiple-value-prog1
             (unwind-protect (call-in-pass pass (lambda ()

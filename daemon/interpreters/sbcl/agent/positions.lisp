@@ -58,7 +58,11 @@
 (defun saved-octets (pathname)
   (with-open-file (stream pathname :element-type '(unsigned-byte 8))
     (let* ((octets (make-octets (file-length stream)))
-           (end (read-sequence octets stream)))
+           (end 0))
+      ;; READ-SEQUENCE would copy it through a small buffer.
+      (loop for count = (transfer "read" (sb-sys:fd-stream-fd stream) octets end (length octets))
+            while (and count (plusp count))
+            do (incf end count))
       (if (= end (length octets)) octets (subseq octets 0 end)))))
 
 (defun file-octets (file)

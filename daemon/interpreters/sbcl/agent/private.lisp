@@ -122,6 +122,9 @@ Unless it is for EVERYWHERE, a host's own threads pass it by."
   (:functions "SB-IMPL" toplevel-repl disable-stepping)
   (:variables "SB-IMPL" *repl-fun-generator* *repl-prompt-fun* *repl-read-form-fun*))
 
+(define-probe "events" "Each request takes a little longer."
+  (:variables "SB-IMPL" *descriptor-handlers*))
+
 (define-probe "debugger" "There is no debugger: every error unwinds."
   (:functions "SB-DEBUG" debug-command-p make-restart-commands debug-eval debug-prompt print-frame-call)
   (:functions "SB-DI" top-frame)

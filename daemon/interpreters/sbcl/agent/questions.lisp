@@ -32,7 +32,7 @@
 (defun candidates (found candidate)
   (let ((limit (number-field "limit")))
     (list :candidates (as-array (loop for item in found repeat limit collect (funcall candidate item)))
-          :truncated (if (nthcdr limit found) t :false))))
+          :truncated (if (> (length found) limit) t :false))))
 
 ;;; Completion
 
@@ -107,7 +107,9 @@
   (multiple-value-bind (qualifier prefix found) (completions (field "prefix"))
     (let ((capitals (and (notany #'both-case-p prefix) (eq (case-of qualifier) :upcase))))
       ;; If there are too many, the longest are the ones to go.
-      (candidates (if (nthcdr (number-field "limit") found) (sort found #'< :key (lambda (entry) (length (first entry)))) found)
+      (candidates (if (> (length found) (number-field "limit"))
+                      (sort found #'< :key (lambda (entry) (length (first entry))))
+                      found)
                   (lambda (entry)
                     (destructuring-bind (name kind &optional suffix) entry
                       (list :name (concatenate 'string qualifier

@@ -2,14 +2,15 @@
 
 (in-package "LISPMUX-AGENT")
 
-(defparameter *setting-variables*
-  '(*readtable* *read-base* *read-default-float-format* *read-eval* *read-suppress* *print-array* *print-base*
-    *print-case* *print-circle* *print-escape* *print-gensym* *print-length* *print-level* *print-lines*
-    *print-miser-width* *print-pprint-dispatch* *print-pretty* *print-radix* *print-readably* *print-right-margin*))
-(defparameter *history-variables* '(* ** *** + ++ +++ / // /// -))
+(eval-when (:compile-toplevel :load-toplevel :execute)
+  (defparameter *setting-variables*
+    '(*readtable* *read-base* *read-default-float-format* *read-eval* *read-suppress* *print-array* *print-base*
+      *print-case* *print-circle* *print-escape* *print-gensym* *print-length* *print-level* *print-lines*
+      *print-miser-width* *print-pprint-dispatch* *print-pretty* *print-radix* *print-readably* *print-right-margin*))
+  (defparameter *history-variables* '(* ** *** + ++ +++ / // /// -)))
 (defparameter *evaluation-variables*
   '(*origin* *known-position* *wait-at-prompt* *loading-system* *compile-errors-fail* *load-pathname* *load-truename*
-    *building* *built-file* *summarizing* *explicit* *watch* *pass* *redefining* *fasl-source* *sparing*)
+    *building* *built-file* *summarizing* *explicit* *watch* *pass* *redefining* *fasl-source* *fasl-record* *sparing*)
   "What an evaluation binds, and a debugger level does not inherit.")
 
 (defvar *settings* '() "The values of *SETTING-VARIABLES* at the last prompt, for other threads and levels.")
@@ -17,8 +18,8 @@
 (defvar *initial-handlers* '())
 
 (defun call-like-repl (function)
-  (progv *setting-variables* *settings*
-    (progv *history-variables* *history*
+  (with-values (*setting-variables* (or *settings* (mapcar #'symbol-value *setting-variables*)))
+    (with-values (*history-variables* *history*)
       (let ((*package* (current-package)))
         (funcall function)))))
 
@@ -39,14 +40,33 @@
                                (with-output-to-string (*standard-output*) (funcall prompt-function *standard-output*)))
                              (constantly "* "))))
 
+(defun poll-inputs (first second)
+  "Gives whether each descriptor can be read. A signal ends the wait."
+  (let ((entries (make-array 4 :element-type '(signed-byte 32) :initial-element 1)))
+    (declare (dynamic-extent entries))
+    ;; An entry is a descriptor, then 16 bits of events to wait for, and 16 of those that came.
+    (setf (aref entries 0) first (aref entries 2) second)
+    (sb-sys:with-pinned-objects (entries)
+      (sb-alien:alien-funcall
+       (sb-alien:extern-alien "poll" (function sb-alien:int sb-sys:system-area-pointer sb-alien:long sb-alien:int))
+       (sb-sys:vector-sap entries) 2 -1))
+    (values (/= (aref entries 1) 1) (/= (aref entries 3) 1))))
+
+(defun no-events-p ()
+  "Whether SERVE-EVENT, which is slow, would have nothing of the program's to serve. On macOS, poll fails on a terminal."
+  (and #-(and linux little-endian) nil (have "events") (null *descriptor-handlers*) (not sb-sys:*periodic-polling-function*)))
+
 (defun wait-at-prompt ()
   "Returns when the terminal has input, and throws when there is other work. SBCL's own events are served meanwhile."
   (when (or *escaped* (inbox-holds-more-p *requests*))
     (throw 'other-work (not *escaped*)))
   (let ((typed nil) (requested nil))
-    (sb-sys:with-fd-handler (0 :input (lambda (descriptor) (setf typed descriptor)))
-      (sb-sys:with-fd-handler ((inbox-descriptor *requests*) :input (lambda (descriptor) (setf requested descriptor)))
-        (loop until (or typed requested) do (sb-sys:serve-event))))
+    (loop until (or typed requested)
+          do (if (no-events-p)
+                 (setf (values typed requested) (poll-inputs 0 (inbox-descriptor *requests*)))
+                 (sb-sys:with-fd-handler (0 :input (lambda (descriptor) (setf typed descriptor)))
+                   (sb-sys:with-fd-handler ((inbox-descriptor *requests*) :input (lambda (descriptor) (setf requested descriptor)))
+                     (sb-sys:serve-event)))))
     (unless typed (throw 'other-work t))))
 
 (defun read-typed (read-function)

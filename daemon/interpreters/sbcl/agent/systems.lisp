@@ -39,13 +39,15 @@
     (and run *sparing* (or (eq *sparing* :all) (eql (run-source run) (hash-file (native-pathname file)))))))
 
 (defun refresh-fasl (operation component file)
-  "ASDF goes by dates, which count seconds and know nothing of what has been changed live."
+  "ASDF goes by dates, which count seconds and know nothing of what has been changed live.
+Gives the fasl's record, if it was current."
   (let ((fasl (first (asdf:input-files operation component))))
     (need "cache")
-    (unless (or (null fasl) (not (have "loading")) (current-fasl-p file fasl))
-      (handler-case (asdf:perform (asdf:make-operation 'asdf:compile-op) component)
-        ;; It may have come compiled, in a folder that cannot be written.
-        ((and file-error (satisfies refused-p)) ())))))
+    (and fasl (have "loading")
+         (or (current-record file fasl)
+             (handler-case (progn (asdf:perform (asdf:make-operation 'asdf:compile-op) component) nil)
+               ;; It may have come compiled, in a folder that cannot be written.
+               ((and file-error (satisfies refused-p)) ()))))))
 
 (defun refused-p (condition)
   (let ((pathname (ignore-errors (pathname (file-error-pathname condition)))))
@@ -68,8 +70,9 @@
     (when own (note-reader component file))
     (cond ((and own (spared-p file)) (asdf/action:mark-operation-done operation component))
           ((typep operation 'asdf:load-op)
-           (when own (refresh-fasl operation component file))
-           (let ((*fasl-source* (or file ""))) (funcall perform)))
+           (let ((*fasl-record* (and own (refresh-fasl operation component file)))
+                 (*fasl-source* (or file "")))
+             (funcall perform)))
           (t (funcall perform)))))
 
 (let ((methods (list (defmethod asdf:perform :around ((operation asdf:operation) (component asdf:source-file))

@@ -71,6 +71,23 @@
     (setf *pausing* nil)
     (mapc #'start-chore *chores*)))
 
+;;; A thread that stands by, since making one takes longer than a completion does
+
+(defvar *standby* nil "The function that it has been given, :IDLE, or NIL before its first use.")
+(defvar *standby-signal* (sb-thread:make-semaphore))
+
+(defun call-soon (name function)
+  "As SPAWN, for a FUNCTION that runs no code of the user's. Only the control thread calls it."
+  (unless *standby*
+    (setf *standby* :idle
+          *standby-signal* (sb-thread:make-semaphore))
+    (add-chore "standby"
+               (lambda () (loop until (functionp *standby*) do (sb-thread:wait-on-semaphore *standby-signal*)))
+               (lambda () (unwind-protect (funcall *standby*) (setf *standby* :idle)) t)
+               (lambda () (setf *standby* nil))))
+  (cond ((eq *standby* :idle) (setf *standby* function) (sb-thread:signal-semaphore *standby-signal*))
+        (t (spawn name function))))
+
 ;;; Forking
 
 (defun fork-alone (fork)

@@ -42,6 +42,7 @@ export class Program extends Request {
   private readonly script: ScriptFile | undefined;
   private tellBegun!: () => void;
   private timer: NodeJS.Timeout | undefined;
+  private overdue: NodeJS.Timeout | undefined;
   private ended: { code: number; abrupt?: boolean } | undefined;
   private signalled = false;
   private ahead: { text: string; eof: boolean } | undefined;
@@ -94,6 +95,7 @@ export class Program extends Request {
     if (!('id' in message) || message.id !== this.id) return false;
     if (message.type === 'ended') {
       this.ended = message;
+      if (message.abrupt) this.expectEnd();
     } else if (message.type === 'reached') {
       this.script?.learn(message.forms);
       this.script?.reach(message);
@@ -112,8 +114,8 @@ export class Program extends Request {
   }
 
   signal(signal: Signal): void {
-    if (this.answered) return;
     this.signalled = true;
+    if (signal === 'SIGQUIT') this.expectEnd();
     if (this.startedIn === undefined) void this.stop('interrupted');
     else this.host.control(this.id, 'signal', { signal, number: os.constants.signals[signal] });
   }
@@ -178,7 +180,7 @@ export class Program extends Request {
   }
 
   override lose(...how: Parameters<Request['lose']>): ProgramOutcome {
-    clearTimeout(this.timer);
+    this.clearTimers();
     const [{ code, signal }] = how;
     const number = os.constants.signals[signal as NodeJS.Signals];
     return { ...super.lose(...how), code: signal ? 128 + number : code };
@@ -222,6 +224,11 @@ export class Program extends Request {
     this.signal('SIGKILL');
   }
 
+  /** A foreign call can keep it from ending, and its client must not wait for ever. */
+  private expectEnd(): void {
+    this.overdue ??= afterSeconds(this.host.limits['interrupt-seconds'], () => void this.stop('interrupted'));
+  }
+
   private wait(seconds: number): void {
     clearTimeout(this.timer);
     this.timer = afterSeconds(seconds, () => this.settleIn());
@@ -232,8 +239,13 @@ export class Program extends Request {
     if (step) this.script?.record((outlines) => step.recordProgram(outlines));
   }
 
-  private finishFile(): void {
+  private clearTimers(): void {
     clearTimeout(this.timer);
+    clearTimeout(this.overdue);
+  }
+
+  private finishFile(): void {
+    this.clearTimers();
     this.recordFile();
     this.script?.end();
     Object.assign(this.host.ledger.find(this.file) ?? {}, { running: undefined });

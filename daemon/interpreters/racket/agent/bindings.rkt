@@ -4,10 +4,11 @@
 (require racket/list
          racket/string
          "modules.rkt"
+         "names.rkt"
          "phases.rkt"
          (only-in "variables.rkt" removed?))
 
-(provide (struct-out meaning) (struct-out home) visible-names meanings-of homes-of written-name)
+(provide (struct-out meaning) (struct-out home) visible-names meanings-of kinds-of homes-of written-name)
 
 ;; `value` is #f if there is none to be had.
 (struct meaning (kind value homes))
@@ -125,3 +126,25 @@
     (define left (filter (λ (name) (not (hash-ref found name #f))) names))
     (unless (null? left) (for-each (λ (name meaning) (hash-set! found name meaning)) left (look-up left))))
   (map (λ (name) (hash-ref found name #f)) names))
+
+;;; Kinds. Those of what libraries define do not change, and completion asks for the same ones at every key.
+
+(define library-kinds (make-weak-hasheq)) ; by resolved module path, then by phase and symbol
+
+(define (kinds-of names)
+  (define (entry-of name)
+    (define binding (or (binding-of name) (binding-of name (add1 (namespace-base-phase)))))
+    (define module (and binding (module-path-index-resolve (first binding))))
+    (define table (and module (hash-ref! library-kinds module (λ () (and (library? (resolved-module-path-name module)) (make-hash))))))
+    (and table (cons table (cons (fifth binding) (second binding)))))
+  (define entries (map entry-of names))
+  (define known (for/list ([entry (in-list entries)]) (and entry (hash-ref (car entry) (cdr entry) #f))))
+  (define others (for/list ([name (in-list names)] [kind (in-list known)] #:unless kind) name))
+  (define found (make-hasheq (map cons others (meanings-of others))))
+  (for/list ([name (in-list names)] [entry (in-list entries)] [kind (in-list known)])
+    (define meant (hash-ref found name #f))
+    (when (and meant entry) (hash-set! (car entry) (cdr entry) (meaning-kind meant)))
+    (or kind (and meant (meaning-kind meant)))))
+
+(define (library? module)
+  (if (path? (root-of module)) (not (own-module? module)) (regexp-match? #rx"^'#%" (module-text module))))

@@ -14,6 +14,7 @@
          "numbering.rkt"
          "outline.rkt"
          "pieces.rkt"
+         "private.rkt"
          "reading.rkt"
          "trees.rkt")
 
@@ -36,7 +37,7 @@
 ;; `history-of` gives a module's earlier slots. With `keeping?`, the gate may keep any definition, and not only types.
 (define (compile-module form path history-of keeping?)
   (define phase (namespace-base-phase))
-  (define expanded (expand-syntax (rebuilt form (cons (namespace-module-identifier) (cdr (syntax-e form))))))
+  (define expanded (call-drafting #t (λ () (expand-syntax (rebuilt form (cons (namespace-module-identifier) (cdr (syntax-e form))))))))
   (define leaves (leaves-of form))
   (define find-leaves! (leaf-finder leaves))
   (define owners (make-hash))

@@ -4,6 +4,7 @@
 (require racket/list
          racket/promise
          "adapting.rkt"
+         "calls.rkt"
          "errors.rkt"
          "imports.rkt"
          "inlining.rkt"
@@ -51,7 +52,7 @@
 
   ;; A language may treat an expression at the top level in its own way, so there it is expanded before it is wrapped.
   (define (run-expression core lasting?)
-    (define expanding? (or module outline? lasting? defining? (debugging?) (needs-adapting? written)))
+    (define expanding? (or module outline? lasting? defining? (flat? written) (debugging?) (needs-adapting? written)))
     (run-expanded (if expanding? (expand-syntax core) core) expanding?))
 
   (define (run-definition core)
@@ -79,7 +80,8 @@
        (begin0 (with-handlers* ([(λ (raised) (library-constant? raised module)) (λ (raised) (refuse-constant raised module))])
                  (run-variables (or (with-old-type piece) (adapt piece))))
                (note-piece! piece))]
-      [else (begin0 (run-core (in-own-frame (adapt piece)))
+      [else (define call (and expanded? (not (debugging?)) (not (needs-adapting? written)) (direct-call piece)))
+            (begin0 (if call (run-thunk call) (run-core (in-own-frame (adapt piece))))
                     (when expanded? (note-piece! piece)))]))
 
   ;; A type that has not changed is not made again, and nor is what else its form defines, unless that has effects.
@@ -122,10 +124,13 @@
 (define (expansion-error? raised)
   (and (exn:fail:syntax? raised) (not (hash-ref raised-while-running raised #f))))
 
-;; A continuation that the code captures ends at the code, and an abort ends the whole form.
 (define (run-core core)
+  (run-thunk (λ () (eval-syntax (as-inlined core)))))
+
+;; A continuation that the code captures ends at the code, and an abort ends the whole form.
+(define (run-thunk thunk)
   (define (run)
-    (call-with-continuation-prompt (λ () (eval-syntax (as-inlined core)))
+    (call-with-continuation-prompt thunk
                                    (default-continuation-prompt-tag)
                                    (λ arguments (apply abort-current-continuation (default-continuation-prompt-tag) arguments))))
   (call-with-values (λ () (call-with-exception-handler note-raised run)) list))

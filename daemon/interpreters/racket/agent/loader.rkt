@@ -7,6 +7,7 @@
          "inlining.rkt"
          "links.rkt"
          "names.rkt"
+         "private.rkt"
          "roots.rkt"
          "sources.rkt")
 
@@ -38,7 +39,7 @@
 (define ((own-loader native) path expected)
   (define name (and expected (current-module-declare-name) (resolved-module-path-name (current-module-declare-name))))
   (cond
-    [(not (and (equal? (root-of name) path) (own-source? path))) (native path expected)]
+    [(not (and (equal? (root-of name) path) (own-source? path))) (call-drafting #f (λ () (native path expected)))]
     ;; This asks for a submodule of a module that is declared, so there is no such submodule.
     [(and (pair? expected) (not (car expected))) (void)]
     [else (declare-file! path (source-text path))]))

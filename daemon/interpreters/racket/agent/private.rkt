@@ -4,7 +4,7 @@
 (require ffi/unsafe/vm
          "channel.rkt")
 
-(provide probe! say-hello! structure-primitives feeding-child? machinery-file? core-file?)
+(provide probe! say-hello! structure-primitives call-drafting feeding-child? machinery-file? core-file?)
 
 ;;; Probes
 
@@ -53,6 +53,41 @@
             (define names (map primitive '(unsafe-struct? unsafe-struct)))
             (vm-eval '(define-syntax unsafe-struct? (identifier-syntax (lambda (value type) (($primitive 3 record?) value type)))))
             (and (andmap values names) names))))
+
+;; Machine code takes far longer to make than code that runs only once takes to run. So Chez Scheme's interpreter gets
+;; a form with no procedure in it, and the drafts of modules that Racket declares only to expand their submodules.
+(define drafting (make-thread-cell #f))
+
+(define (call-drafting on? thunk)
+  (define before (thread-cell-ref drafting))
+  (dynamic-wind (λ () (thread-cell-set! drafting on?)) thunk (λ () (thread-cell-set! drafting before))))
+
+(define interpreting
+  '(lambda (drafting?)
+     (define native (current-expand))
+     (define (linklet? form)
+       (and (pair? form) (pair? (cdr form)) (pair? (cadr form)) (eq? (caadr form) 'instance-variable-reference)))
+     (define (straight? form)
+       (cond
+         [(annotation? form) (straight? (annotation-expression form))]
+         [(pair? form) (or (eq? (car form) 'quote) (and (straight? (car form)) (straight? (cdr form))))]
+         [else (not (memq form '(lambda case-lambda)))]))
+     (define (interpreted form)
+       (define level (optimize-level))
+       (define code #f)
+       (lambda arguments
+         (unless code
+           (set! code (call-with-system-wind
+                       (lambda () (parameterize ([optimize-level level] [run-cp0 (lambda (_pass form) form)]) (interpret `(begin ,form)))))))
+         (apply code arguments)))
+     (current-expand
+      (lambda (form . options)
+        (let ([saved? (> (length options) 2)])
+          (apply native (if (and (not saved?) (linklet? form) (or (drafting?) (straight? (cdr form)))) `',(interpreted form) form) options))))
+     #t))
+
+(void (probe! "current-expand" "Small evaluations and first loads take longer."
+              (λ () ((vm-eval interpreting) (λ () (thread-cell-ref drafting))))))
 
 ;;; Files of the standard library, which show in backtraces
 

@@ -3,6 +3,7 @@
 
 (require racket/list
          racket/string
+         racket/symbol
          "bindings.rkt"
          "channel.rkt"
          "debugger.rkt"
@@ -24,16 +25,16 @@
 (define (candidates found limit)
   (hasheq 'candidates (take found (min limit (length found))) 'truncated (> (length found) limit)))
 
-;; The names that pass, each paired with its meaning. If there are too many, the shortest: one more than the limit.
-(define (defined-here wanted? limit)
+;; The names that pass, each paired with what `look-up` gives. If there are too many, the shortest: one more than the limit.
+(define (defined-here wanted? limit look-up)
   (define (shorter? a b) (< (string-length (symbol->string a)) (string-length (symbol->string b))))
-  (define found (visible-names (λ (name) (and (symbol-interned? name) (wanted? (symbol->string name))))))
+  (define found (visible-names (λ (name) (and (wanted? (symbol->immutable-string name)) (symbol-interned? name)))))
   (define sorted (if (> (length found) limit) (sort found shorter?) found))
   (define names (take sorted (min (add1 limit) (length sorted))))
-  (filter cdr (map cons names (meanings-of names))))
+  (filter cdr (map cons names (look-up names))))
 
-(define (candidate found)
-  (hasheq 'name (format "~s" (car found)) 'kind (meaning-kind (cdr found))))
+(define (candidate name kind)
+  (hasheq 'name (format "~s" name) 'kind kind))
 
 ;;; Completion
 
@@ -41,9 +42,11 @@
 (define (matcher prefix)
   (define words (string-split prefix "-" #:trim? #f))
   (define pattern (and (> (length words) 1) (regexp (string-append "^" (string-join (map regexp-quote words) "[^-]*-")))))
+  (define initial (and (pair? words) (non-empty-string? (car words)) (string-ref prefix 0)))
   (λ (name)
-    (or (string-prefix? name prefix)
-        (and pattern (string-prefix? name (car words)) (regexp-match? pattern name)))))
+    (and (or (not initial) (and (positive? (string-length name)) (eqv? (string-ref name 0) initial)))
+         (or (string-prefix? name prefix)
+             (and pattern (string-prefix? name (car words)) (regexp-match? pattern name))))))
 
 (define (complete message)
   (define prefix (field message 'prefix))
@@ -53,7 +56,9 @@
   (candidates (if (field message 'modules)
                   (for/list ([name (in-list (module-names prefix))] #:when (string-prefix? name prefix))
                     (hasheq 'name name 'kind 'module))
-                  (with-locals (map candidate (defined-here wanted? limit)) wanted? (or (number-field message 'frame) 0)))
+                  (with-locals (for/list ([found (in-list (defined-here wanted? limit kinds-of))]) (candidate (car found) (cdr found)))
+                               wanted?
+                               (or (number-field message 'frame) 0)))
               limit))
 
 (define (with-locals others wanted? frame)
@@ -127,8 +132,9 @@
   (define (wanted? name) (string-contains? (string-downcase name) search))
   (define (visible-in namespace)
     (parameterize ([current-namespace namespace])
-      (for/list ([found (in-list (defined-here wanted? limit))])
-        (hash-set (candidate found) 'module (module-text (home-module (first (meaning-homes (cdr found)))))))))
+      (for/list ([found (in-list (defined-here wanted? limit meanings-of))])
+        (hash-set (candidate (car found) (meaning-kind (cdr found)))
+                  'module (module-text (home-module (first (meaning-homes (cdr found)))))))))
   (define (exported-by name)
     (define-values (variables macros) (module->exports (module-path-of name)))
     (for*/list ([exports (in-list (list variables macros))]

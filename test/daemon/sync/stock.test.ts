@@ -10,6 +10,12 @@ const DIALECTS = {
     /** Only a compiler that takes `rate` for constant lets `price` miss this. */
     isConstant: "(begin (module-set! (current-module) 'rate (const 0)) (= (price 1) 2))",
   },
+  racket: {
+    extension: 'rkt',
+    header: (name: string, exported: string, used?: string) =>
+      `#lang racket/base (provide ${exported}) ${used ? `(require "${'../'.repeat(name.split('/').length - 1)}${used}.rkt")` : ''}`,
+    isConstant: '(with-handlers ([exn:fail? (λ (_) #t)]) (set! rate rate) #f)',
+  },
 };
 
 describe.for(Object.entries(DIALECTS))('%s', ([interpreter, { extension, header, isConstant }]) => {

@@ -110,10 +110,10 @@
        (parameterize ([current-write-relative-directory (cons (current-load-relative-directory) (car (explode-path path)))])
          (write (compiled-code module) out))))))
 
-;; The module that has this text: the cache's if that is `usable?`, or else what `compile` makes, which is stored if
+;; The module that has this text, compiled in that manner: the cache's if that is `usable?`, or else what `compile` makes, which is stored if
 ;; it is `portable?`.
-(define (cached-module path text compile #:usable? usable? #:portable? portable?)
-  (define text-hash (sha1-bytes (string->bytes/utf-8 text)))
+(define (cached-module path text manner compile #:usable? usable? #:portable? portable?)
+  (define text-hash (cons manner (sha1-bytes (string->bytes/utf-8 text))))
   (define entry (parameterize ([gathered #f]) (read-entry path text-hash)))
   (cond
     [(and entry (usable? (cdr entry)))

@@ -8,7 +8,6 @@
          "definers.rkt"
          "hints.rkt"
          "identities.rkt"
-         "inlining.rkt"
          "instrumenting.rkt"
          "keys.rkt"
          "numbering.rkt"
@@ -16,6 +15,8 @@
          "pieces.rkt"
          "private.rkt"
          "reading.rkt"
+         "roots.rkt"
+         "steps.rkt"
          "trees.rkt")
 
 (provide (struct-out summary) (struct-out step) compile-module gate-variable)
@@ -23,10 +24,8 @@
 ;; All that the agent knows of a module or submodule. `steps` has an item for each piece. `exports` pairs each name
 ;; and phase with what importers compile in. It is `open?` if it may export what it does not name,
 ;; `wrapped?` if its language puts its definitions inside something else, such as a unit, and `portable?` if its code would do for another session.
-(struct summary (name token outlines steps slots owners hints exports language open? wrapped? portable?) #:prefab)
-
-;; The kind is expression, procedure, type, wrapper or variable. `outline` is an index, or #f.
-(struct step (kind outline variables reads) #:prefab)
+;; It is `stock?` if its definitions are constants.
+(struct summary (name token outlines steps slots owners hints exports language open? wrapped? portable? stock?) #:prefab)
 
 (define gate-variable (string->unreadable-symbol "lispmux-gate.1"))
 
@@ -34,8 +33,10 @@
   ((make-syntax-introducer) (datum->syntax #f symbol)))
 
 ;; Gives the code, and the summaries of the module and then its submodules.
-;; `history-of` gives a module's earlier slots. With `keeping?`, the gate may keep any definition, and not only types.
-(define (compile-module form path history-of keeping?)
+;; `history-of` gives a module's earlier slots. The `manner` is live, stock, or keeping if the gate may keep any
+;; definition, and not only types.
+(define (compile-module form path history-of manner)
+  (define stock? (eq? manner 'stock))
   (define phase (namespace-base-phase))
   (define expanded (call-drafting #t (λ () (expand-syntax (rebuilt form (cons (namespace-module-identifier) (cdr (syntax-e form))))))))
   (define leaves (leaves-of form))
@@ -81,7 +82,7 @@
     (define steps (map step-of pieces))
     (define variable-named (variable-finder find-key))
     (define hints
-      (append* (for/list ([piece (in-list pieces)] #:when (eq? (piece-head piece) 'define-values))
+      (append* (for/list ([piece (in-list (if (stock-file? path) '() pieces))] #:when (eq? (piece-head piece) 'define-values))
                  (define found (hints-in name (map defined-symbol (piece-names piece)) (piece-value piece) variable-named))
                  (note-hints! name found)
                  found)))
@@ -97,7 +98,8 @@
                          (syntax->datum (third parts))
                          (mentions? (map leaf-form own-leaves) '(all-defined-out all-from-out))
                          (wrapped? own-leaves pieces)
-                         (and (not keeping?) (null? last-placeholders) (andmap null? (hash-values placeholders))))
+                         (and (not (eq? manner 'keeping)) (null? last-placeholders) (andmap null? (hash-values placeholders)))
+                         stock?)
                 summaries))
 
     (define gate (fresh-name 'lispmux-gate))
@@ -117,7 +119,10 @@
     (define forms
       (for/list ([piece (in-list pieces)] [key (in-list bare)] [step (in-list steps)] [index (in-naturals)])
         (append (placeholder-forms (hash-ref placeholders key))
-                (list (if step (gated piece step #`(#,gate '#,index) keeping? (and (debugged-file? path) name) variable-named) piece)))))
+                (cond
+                  [(not step) (list piece)]
+                  [stock? (announced piece step #`(#,gate '#,index))]
+                  [else (list (gated piece step #`(#,gate '#,index) (eq? manner 'keeping) (and (debugged-file? path) name) variable-named))]))))
     (define (finished form)
       (cond
         [(not (piece? form)) form]
@@ -135,7 +140,7 @@
 
   (define gated-module (compile-body (syntax-shift-phase-level expanded (- phase)) path))
   (define code
-    (parameterize ([compile-enforce-module-constants #f])
+    (parameterize ([compile-enforce-module-constants stock?])
       (compile-syntax (syntax-shift-phase-level gated-module phase))))
   (values code (reverse summaries)))
 
@@ -175,30 +180,3 @@
     (define-values (_key variable) (find-key (third export) (second export)))
     (list (first export) (second export) (and variable (variable-at variable))
           (sort (hash-ref served (list 'export (first export)) '()) string<?))))
-
-;;; The gate
-
-;; `asking` is the gate with the piece's index. `debugged` is the module's name if it is to keep its locals.
-(define (gated piece step asking keeping? debugged variable-named)
-  (define form (piece-form piece))
-  (define written (and (piece-leaf piece) (leaf-form (piece-leaf piece))))
-  (define plain-form (adapted form (and written (syntax-source written))))
-  (define adapted-form
-    (inlined (if (and debugged written) (instrumented plain-form written debugged) plain-form) variable-named #:calls? (not debugged)))
-  (define (running expression)
-    (define place (and written (not (eq? (step-kind step) 'procedure)) (place-of written)))
-    (if place (marked running-form-key place (in-own-frame expression) '|(module body)|) expression))
-  (cond
-    [(eq? (step-kind step) 'expression) #`(if (#%plain-app . #,asking) #,(running adapted-form) (#%plain-app void))]
-    [else
-     (define-values (head names value) (apply values (syntax->list adapted-form)))
-     (rebuilt form
-              (list head names
-                    (cond
-                      [(or keeping? (memq (step-kind step) '(type wrapper)))
-                       ;; The `let` gives a procedure the name that the definition would have.
-                       #`(#%plain-app #,@asking
-                                      #,(unnamed #`(#%plain-lambda () (let-values ([#,names #,(running value)]) (#%plain-app values . #,names))))
-                                      (#%plain-lambda () (#%plain-app values . #,names)))]
-                      [(or (eq? (step-kind step) 'procedure) (eq? (core-head value) 'quote)) value]
-                      [else #`(begin (#%plain-app . #,asking) #,(running value))])))]))

@@ -20,18 +20,26 @@
          "outline.rkt"
          "reading.rkt"
          "reporting.rkt"
+         "request.rkt"
          "roots.rkt"
          "sources.rkt"
          "structures.rkt"
          "variables.rkt")
 
-(provide declare-file! redeclare! declared-file? declaring? note-patched! outdate! outdated? outdate-users! refresh! refresh-all!
+(provide declare-file! redeclare! declared-file? fixed? declaring? note-patched! outdate! outdated? outdate-users! refresh! refresh-all!
          warn-of-old-imports serves-macros? configuration? compiled-file declarations-epoch)
 
 (define files (make-hash)) ; by path: the summaries
 
 (define (declared-file? path)
   (hash-has-key? files path))
+
+;; One that was compiled as the setting `stock` asks is never declared again.
+(define (fixed? path)
+  (and (declared-file? path) (summary-stock? (car (hash-ref files path)))))
+
+(define (refuse-fixed path)
+  (refuse 'constant "the setting stock has ~a compiled as constant, so it cannot be changed. Save it and use restart --replay." path))
 
 ;; The code that the agent is declaring itself.
 (define declaring? (make-parameter #f))
@@ -55,18 +63,19 @@
   (hash-remove! slots gate-variable)
   slots)
 
-(define (compile-source path form keeping?)
-  (call-with-values (λ () (compile-module form path history keeping?)) compiled))
+(define (compile-source path form manner)
+  (call-with-values (λ () (compile-module form path history manner)) compiled))
 
 ;; Code that keeps its locals is for this session alone.
 (define (compile-text path text)
-  (define (compile) (compile-source path (read-module text (source-file path)) #f))
+  (define manner (if (and (stock-file? path) (not (debugged-file? path)) (or (fixed? path) (not (declared-file? path)))) 'stock 'live))
+  (define (compile) (compile-source path (read-module text (source-file path)) manner))
   (cond
     [(debugged-file? path) (unstamp! path) (compile)]
-    [else (compile-cached path text compile)]))
+    [else (compile-cached path text manner compile)]))
 
-(define (compile-cached path text compile)
-  (cached-module path text compile
+(define (compile-cached path text manner compile)
+  (cached-module path text manner compile
                  #:usable? (λ (module) (for/and ([one (in-list (compiled-summaries module))])
                                          (numbered-alike? (summary-slots one) (history (summary-name one)))))
                  #:portable? (λ (module) (andmap summary-portable? (compiled-summaries module)))))
@@ -76,9 +85,11 @@
 
 ;; The code of a file, which is not declared by this.
 (define (compiled-file path text)
-  (if (and latest (equal? (take latest 3) (list path text epoch)))
+  ;; Its tests are declared again at each run, which constants would not allow.
+  (define (compile) (if (stock-file? path) (compile-source path (read-module text (source-file path)) 'live) (compile-text path text)))
+  (if (and latest (equal? (take latest 3) (list path text epoch)) (not (fixed? path)))
       (last latest)
-      (at-top-level (call-for-file path (λ () (compiled-code (compile-after-refresh path (λ () (compile-text path text)))))))))
+      (at-top-level (call-for-file path (λ () (compiled-code (compile-after-refresh path compile)))))))
 
 ;;; Instances that serve macros
 
@@ -203,6 +214,11 @@
    path
    (λ ()
      (cond
+       [(and (in-session?) (fixed? path))
+        (unless (equal? text (loaded-text path)) (refuse-fixed path))
+        (when (running-namespace path)
+          (warn! "this file did not run again, since the setting stock has it compiled as constant. Use restart --replay."
+                 (srcloc (source-file path) 1 0 #f #f)))]
        [(in-session?)
         (define module (compile-after-refresh path (λ () (compile-text path text))))
         (set-text! path text)
@@ -225,11 +241,12 @@
 
 ;; Declares a file from its live source, or failing that from the text that `fallback` gives. Only what `runs?` runs.
 (define (redeclare! path #:runs? [runs? (λ (_name _outline) #f)] #:fallback [fallback #f])
+  (when (fixed? path) (refuse-fixed path))
   (at-top-level
    (call-for-file
     path
     (λ ()
-      (define (compile) (compile-source path (live-source path) #t))
+      (define (compile) (compile-source path (live-source path) 'keeping))
       (define (compile-instead raised)
         (define text (and fallback (with-handlers ([exn:fail? not]) (fallback))))
         (unless (and text (or (edited? path) (not (equal? text (loaded-text path))))) (raise raised))
@@ -253,7 +270,7 @@
   (set! epoch (add1 epoch))
   (unstamp! path)
   (hash-remove! failures path)
-  (hash-set! outdated path #t))
+  (unless (fixed? path) (hash-set! outdated path #t)))
 
 (define (outdated? path)
   (hash-ref outdated path #f))

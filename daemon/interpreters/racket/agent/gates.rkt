@@ -51,8 +51,8 @@
 ;; Called with the name of a module that is instantiated for macros.
 (define on-serving-macros (make-parameter void))
 
-;;; Gates. One takes a piece's index, and says whether that runs. With two more procedures, which make a definition's
-;;; values and read its present ones, it gives the values. The index after the last marks the end, and there the gate
+;;; Gates. One takes a piece's index, and says whether that runs. With a procedure that makes a definition's
+;;; values, it gives the values. The index after the last marks the end, and there the gate
 ;;; says whether placeholders are left to the module to set. Given the name of a variable, it gives the value.
 
 (define (open-gate reference token)
@@ -65,7 +65,7 @@
      (for-this-thread name (session-gate summary (delay (variable-reference->namespace reference)) (and plan (plan-running? plan) plan)))]
     [else
      (when ours? ((on-serving-macros) name))
-     (if plan (macro-gate summary plan) (case-lambda [(_index) #t] [(_index make _read) (make)]))]))
+     (if plan (macro-gate summary reference plan) (case-lambda [(_index) #t] [(_index make) (make)]))]))
 
 ;; A module may be declared again while a program is still in its body, which then finds the new gate in its variable.
 (define opened-here (make-thread-cell #hash()))
@@ -75,16 +75,19 @@
   (λ arguments (apply (hash-ref (thread-cell-ref opened-here) name gate) arguments)))
 
 ;; The instance that macros run keeps what the forms that are still there have made, procedures and wrappers aside.
-(define (macro-gate summary plan)
+(define (macro-gate summary reference plan)
   (define steps (summary-steps summary))
   (define (old? index)
     (and (integer? index) (< index (vector-length steps)) ((plan-old? plan) (step-outline (vector-ref steps index)))))
   (case-lambda
     [(index) (not (old? index))]
-    [(index make read)
-     (if (and (old? index) (memq (step-kind (vector-ref steps index)) '(type variable)))
-         (with-handlers* ([exn:fail:contract:variable? (λ (_) (make))]) (read))
-         (make))]))
+    [(index make)
+     (define step (and (old? index) (vector-ref steps index)))
+     (define old
+       (and step
+            (memq (step-kind step) '(type variable))
+            (for/list ([variable (in-list (step-variables step))]) (variable-value variable (variable-reference->namespace reference)))))
+     (if (and old (not (ormap absent? old))) (apply values old) (make))]))
 
 (define (session-gate summary instance plan)
   (define name (summary-name summary))
@@ -136,7 +139,7 @@
        [(symbol? index) (variable-value index (force instance))]
        [else (reach! index)
              (and (< index (vector-length steps)) (not sparing?) (runs? (vector-ref steps index)))])]
-    [(index make _read)
+    [(index make)
      (define step (vector-ref steps index))
      (reach! index)
      (when (eq? (step-kind step) 'wrapper)

@@ -65,6 +65,7 @@
   (define cwd (if (field message 'cwd) (text->path (field message 'cwd)) (project-cwd latest)))
   (define links (filter-map link-of (folders 'library)))
   (set-root! root)
+  (set-stock! (folders 'stock))
   (use-collections! (folders 'library))
   (set! latest (project cwd
                         (for/list ([folder (in-list (folders 'load-path))]) (path->complete-path folder (or cwd (current-directory))))

@@ -89,9 +89,10 @@
   (define-values (written included) (partition (λ (outline) (member (outline-file outline) (list file #f))) ran))
   (for ([group (in-list (group-by outline-file included))])
     (hash-set! includers (outline-file (car group)) (outline-module (car group)))
-    (tell-ran! (hasheq 'file (outline-file (car group)) 'whole #t 'forms (map outline-fields group))))
+    (tell-ran! (hasheq 'file (outline-file (car group)) 'whole #t 'stock (summary-stock? root) 'forms (map outline-fields group))))
   (define unrun (and stop (findf (λ (outline) (equal? (outline-file outline) file)) (drop own stop))))
-  (tell-ran! (hasheq 'file file 'whole #t 'forms (map outline-fields written) 'until (and unrun (position-of unrun)))))
+  (tell-ran! (hasheq 'file file 'whole #t 'stock (summary-stock? root) 'forms (map outline-fields written)
+                     'until (and unrun (position-of unrun)))))
 
 (define begun (make-hash))
 

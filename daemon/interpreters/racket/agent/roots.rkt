@@ -3,7 +3,7 @@
 
 (require racket/list)
 
-(provide text->path path->text real-path folder-of inside? own-file? agent-file? set-root! source-file file-text)
+(provide text->path path->text real-path folder-of inside? own-file? agent-file? set-root! set-stock! stock-file? source-file file-text)
 
 (define (text->path text)
   (bytes->path (string->bytes/utf-8 text)))
@@ -60,6 +60,17 @@
 (define (own-file? path)
   (and (not (agent-file? path))
        (or (not (library-file? path)) (and root (library-file? root) (inside? path root)))))
+
+;; The files and folders that the setting `stock` names.
+(define stock '())
+
+(define (set-stock! paths)
+  (set! stock (append paths (map real-path paths))))
+
+(define (stock-file? path)
+  (and (pair? stock)
+       (for*/or ([file (in-list (list path (source-file path) (real-path path)))] [named (in-list stock)])
+         (or (equal? file named) (inside? file named)))))
 
 ;; The file of a module. One that is named x.rkt may be in x.ss.
 (define (source-file path)

@@ -3,6 +3,7 @@
 
 (require racket/list
          "channel.rkt"
+         "declarations.rkt"
          "inspector.rkt"
          "keys.rkt"
          "modules.rkt"
@@ -95,6 +96,7 @@
   (define namespace (and target (running-namespace (car target))))
   (define value (and namespace (variable-value (cdr target) namespace)))
   (cond
+    [(and target (fixed? (root-of (car target)))) (refuse 'untraceable "~a is a constant, since the setting stock names its file." name)]
     [(traceable? value) (cons target name)]
     [(not target) (refuse 'untraceable "~a is a library's. Trace a procedure of yours that calls it." name)]
     [(and (absent? value) (not (identifier-binding (namespace-symbol->identifier symbol))))

@@ -14,8 +14,8 @@
 (define parts
   '("private" "channel" "request" "children" "descriptors" "input" "ports" "printing" "reading" "errors"
     "collector" "project" "modules" "keys" "warnings" "imports" "sources" "cache" "trees" "parts" "structures"
-    "definers" "outline" "pieces" "compiler" "replay" "batches" "progress" "loading" "hosts" "loader"
-    "forgetting" "debugger" "pictures" "forms" "evaluation" "dispatch"))
+    "definers" "outline" "pieces" "copies" "templates" "inlining" "compiler" "replay" "batches" "progress" "loading"
+    "hosts" "loader" "forgetting" "debugger" "pictures" "forms" "evaluation" "dispatch"))
 (define last-parts (if guest? '("sketches" "survey" "guest") '("terminal" "typed" "repl")))
 (define question-parts '("bindings" "descriptions" "locations" "expansions" "inspector" "questions"))
 

@@ -1,4 +1,4 @@
-;;; Keeps a long session from aborting with "Too many root sets".
+;;; Sets how often the collector runs, and keeps a long session from aborting with "Too many root sets".
 ;;;
 ;;; Guile never frees compiled code, and tells the collector of each piece separately.  The collector's table has
 ;;; 2,048 places.  With glibc the pieces lie in the one contiguous heap of `malloc', where a single entry can
@@ -10,6 +10,7 @@
   #:use-module (lispmux channel)
   #:use-module (lispmux private)
   #:use-module (rnrs bytevectors)
+  #:use-module (srfi srfi-1)
   #:use-module (system foreign)
   #:use-module (system vm loader)
   #:export (count-compiled-code! room-for-code?))
@@ -21,6 +22,11 @@
 ;; Other threads would get heaps of their own.  Those of a joined program have theirs already.
 (define M_ARENA_MAX -8)
 (when (and glibc? (not guest?)) ((c-function "mallopt" 'int 'int 'int) M_ARENA_MAX 1))
+
+;; Each collection also marks the agent and the compiler, and stops their threads.  To have fewer makes up for that.
+(define bytes-between-collections (* 24 1024 1024))
+(unless (or guest? (any getenv '("GC_FREE_SPACE_DIVISOR" "GC_MAXIMUM_HEAP_SIZE")))
+  (and=> (c-function "GC_set_min_bytes_allocd" 'void 'size_t) (lambda (set) (set bytes-between-collections))))
 
 ;; The rest of the table is left for libraries and typed forms, which Guile compiles itself.
 (define most-entries 1500)

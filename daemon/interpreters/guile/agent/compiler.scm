@@ -4,6 +4,7 @@
   #:use-module (ice-9 match)
   #:use-module (language tree-il)
   #:use-module (lispmux collector)
+  #:use-module (lispmux inlining)
   #:use-module (lispmux parts)
   #:use-module (lispmux pieces)
   #:use-module (lispmux private)
@@ -82,6 +83,9 @@
   "Return TREE as a list of bytecodes, or #f if it has to be evaluated: a macro may put any object in it.  WARN
 takes the warnings.  STYLE is `live', `debug' or `stock'."
   (define level (default-optimization-level))
+  (define (live-pieces)
+    (let ((inline (if (> level 1) (inliner tree module defined-later?) identity)))
+      (map (match-lambda ((optimise? . piece) (cons optimise? (if optimise? (inline piece) piece)))) (pieces-of tree))))
   (define (compile-all)
     (define env (environment tree module defined-later?))
     (analyse-tree tree module (default-warning-level)
@@ -90,12 +94,13 @@ takes the warnings.  STYLE is `live', `debug' or `stock'."
            ((optimise? . tree)
             (compile tree #:from 'tree-il #:to 'bytecode #:env env #:warning-level 0
                      #:optimization-level (if optimise? level (min 1 level))
-                     #:opts (append (if (eq? style 'stock) '() redefinable) '(#:warnings ()) %auto-compilation-options))))
+                     #:opts (append (if (eq? style 'stock) '() redefinable) '(#:warnings ())
+                                    %auto-compilation-options))))
          (case style
            ;; Level 1 keeps every argument in its frame.
            ((debug) (list (cons #f tree)))
            ((stock) (list (cons #t tree)))
-           ((live) (pieces-of tree)))))
+           ((live) (live-pieces)))))
   (and (room-for-code?)
        (save-module-excursion
         (lambda ()

@@ -63,7 +63,8 @@
 ;;; Locals
 
 ;; What the compiler calls its own temporaries.
-(define temporaries '(closure arg pair val box tmp t prim ptr idx ulen size mod name-sym bound? cached vtable field))
+(define temporaries
+  '(lispmux-copy closure arg pair val box tmp t prim ptr idx ulen size mod name-sym bound? cached vtable field))
 
 (define (parameters-of frame)
   (match (and=> (find-program-arity (frame-instruction-pointer frame)) arity-arguments-alist)

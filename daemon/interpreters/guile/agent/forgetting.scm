@@ -3,6 +3,7 @@
 (define-module (lispmux forgetting)
   #:use-module (ice-9 match)
   #:use-module (lispmux channel)
+  #:use-module (lispmux copies)
   #:use-module (lispmux definers)
   #:use-module (lispmux imports)
   #:use-module (lispmux modules)
@@ -30,6 +31,7 @@
         (module-add! module name new)
         (exports-changed! exporter))))
   (when old
+    (retire-copies! module name)
     (when (procedure? (local-value module name)) (variable-set! old (stub module name)))
     (module-remove! module name)
     ;; A name that is still exported keeps a variable, as it would in a fresh load.

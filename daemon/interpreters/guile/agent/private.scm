@@ -9,7 +9,7 @@
             c-function signal-thread this-thread-handle glibc?
             piped-process advise-piped-process! stack-boundary scheme-value? for-each-position
             advise-module-loading! replace-module-lock! advise-imports! advise-macros!
-            call-with-hash-readers analyse-tree empty-method-cache!))
+            call-with-hash-readers analyse-tree fixnum-test? empty-method-cache!))
 
 ;;; Probes
 
@@ -234,6 +234,16 @@ it in a list, would crash."
   "Print the compiler's warnings about TREE."
   (when analyser
     (((analyser ((private '(system base language) 'lookup-language) 'tree-il)) level kinds) tree module)))
+
+(define fixnum-test?
+  (let ((known '()))
+    (lambda ()
+      "Tell whether Tree-IL has the primitive `fixnum?'.  This loads part of the compiler."
+      (when (null? known)
+        (set! known (list (probe "fixnum-test" "Calls of small functions are slower."
+                                 (lambda ()
+                                   ((private '(language tree-il cps-primitives) 'branching-primitive?) 'fixnum?))))))
+      (car known))))
 
 ;;; GOOPS
 

@@ -155,7 +155,9 @@ describe('a program that is joined through its port', () => {
     const editor = await connectEditor(host.port);
     expect(await editor.evaluate('(cl:+ 1 2)')).toBe('3');
     const hook = await host.ask('*debugger-hook*');
-    expect(await join(box, host.port)).not.toContain('debugger hooks');
+    const said = await join(box, host.port);
+    expect(said).not.toContain('debugger hooks');
+    expect(said).toContain('has loaded no file of');
     await evaluate(box, '(defun shared () 7)');
     expect(await editor.evaluate('(cl-user::shared)')).toBe('7');
     await host.ask('(sb-thread:make-thread (lambda () (error "for the editor")))');
@@ -198,7 +200,7 @@ describe('what a program loaded before it was joined', () => {
       '(in-package :shop)',
       '(defparameter *visits* 0)',
       '(incf *loads*)',
-      `(define-page home (tagged (format nil "${tag} ~D" (incf *visits*))))`,
+      `(define-page home (declare #.*policy*) (macrolet ((local (x) \`(tagged ,x))) (local (format nil "${tag} ~D" (incf *visits*)))))`,
       more,
     );
   const base = (open: string) =>
@@ -206,6 +208,7 @@ describe('what a program loaded before it was joined', () => {
       '(defpackage :shop (:use :cl))',
       '(in-package :shop)',
       '(defvar *loads* 0)',
+      "(defvar *policy* '(optimize debug))",
       `(defmacro bracketed (text) \`(format nil "${open}~A" ,text))`,
       '(defmacro tagged (text) `(bracketed ,text))',
       '(defmacro define-page (name &body body) `(defun ,name () ,@body))',

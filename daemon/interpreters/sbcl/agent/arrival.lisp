@@ -44,6 +44,9 @@
   (let ((replaced-by (and (string/= replaced-by "") replaced-by))
         (sb-ext:*default-c-string-external-format* :utf-8))
     (check-vacancy replaced-by)
-    (check-host agent channel)
-    (load-agent agent (list channel cache))
-    (princ-to-string (funcall (agent 'arrive) channel replaced-by))))
+    (handler-case (progn (check-host agent channel)
+                         (load-agent agent (list channel cache))
+                         (princ-to-string (funcall (agent 'arrive) channel replaced-by)))
+      (error (condition)
+        (error "~A~@[. Note that ~:(~A~) has replaced the program's debugger hooks, as it does for any client~]"
+               condition replaced-by)))))

@@ -3,6 +3,7 @@
 (in-package "LISPMUX-AGENT")
 
 (need "outline")
+(need "expansions")
 
 (define-probe "earlier-files" "`sync` knows only those files of a joined program that ASDF has loaded."
   (:functions "SB-KERNEL" %fun-fun fun-code-header %code-debug-info)
@@ -108,8 +109,15 @@
                   (setf *package* (or (find-package (string (second part))) *package*)))))))
     (values (nreverse origins) failed)))
 
+(defun drop-computed-declarations (form &optional (depth 0))
+  "What #. would have made is not known, and its stand-in is no declaration."
+  (when (and (proper-list-p form) (< depth 100))
+    (if (member (first form) '(declare declaim))
+        (setf (rest form) (remove-if-not #'consp (rest form)))
+        (dolist (part form) (drop-computed-declarations part (1+ depth))))))
+
 (defun expand-unseen (form)
-  "Stands in for the compiler. What a macro cannot expand, out of its context, is taken as code."
+  "For what the walker did not reach, and compiler macros. What a macro cannot expand out of its context is taken as code."
   (let ((operator (and (consp form) (symbolp (first form)) (first form))))
     (cond ((and operator (not (macro-function operator)))
            (and (own-symbol-p operator) (compiler-macro-function operator) '(nil)))
@@ -137,6 +145,8 @@
 (defun outline-unseen (origin doubtful)
   (let* ((*package* (origin-package origin))
          (*watch* (begin-watch)))
+    (drop-computed-declarations (origin-form origin))
+    (call-guarded (lambda () (macroexpand-all (origin-form origin))) (constantly nil))
     (setf (origin-readtable origin) *readtable*
           (watch-expander *watch*) #'expand-unseen)
     (destructuring-bind (first . others) (outlines-of origin)
@@ -163,11 +173,16 @@
 (defun survey-project ()
   (let* ((*standard-output* (make-broadcast-stream))
          (*error-output* *standard-output*)
-         (unread (loop for loaded in (and (admitted-p) (loaded-files))
+         (files (and (admitted-p) (loaded-files)))
+         (unread (loop for loaded in files
                        for file = (loaded-file loaded)
                        unless (or (gethash file *settled*) (not (probe-file (native-pathname file)))
                                   (call-guarded (lambda () (survey-file loaded)) (constantly nil)))
                          collect file)))
+    (when (and (admitted-p) (null files))
+      (notify (format nil "The program has loaded no file of ~A, so `sync` has none to follow. If it is another ~
+                           project's, stop this session and join it from there."
+                      (field "root" *project*))))
     (when unread
       (notify (format nil "Some forms of ~{~A~^, ~} could not be read with the program's readtable, so a changed macro ~
                            does not reach them until you load the file."

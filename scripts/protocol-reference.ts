@@ -40,6 +40,13 @@ function typeOf(schema: Schema): string {
   return choicesOf(schema)?.map(typeOf).join(' or ') ?? [schema.type].flat().join(' or ');
 }
 
+/** The group whose table has already described this field, in the same words. */
+function describedIn(name: string, { description }: Schema): string | undefined {
+  const says = ([own, field]: [string, Schema]): boolean => own === name && field.description === description;
+  return GROUPS.find((group) => group.fields.includes(name) && fieldsOf(definitions[group.in] as Schema).some(says))
+    ?.name;
+}
+
 /** A sentence of `leading` and the fields that need no words, and a table of the others. */
 function listing(label: string, schema: Schema, fields: [string, Schema][], leading: string[] = []): string[] {
   const marked = (name: string): string => `\`${name}\`${schema.required?.includes(name) ? '' : '?'}`;
@@ -65,13 +72,14 @@ function shape(label: string, schema: Schema): string[] {
     groups.some(
       (group) => group.fields.includes(name) && !(GROUPS.includes(group as never) && schema.required?.includes(name)),
     );
-  const own = fields.filter(([name]) => !isShared(name));
-  return listing(
-    label,
-    schema,
-    own,
-    groups.map((group) => link(group.name)),
-  );
+  const borrowed: string[] = [];
+  const own = fields.filter(([name, field]) => {
+    if (isShared(name)) return false;
+    const group = schema.required?.includes(name) ? undefined : describedIn(name, field);
+    if (group) borrowed.push(`\`${name}\`? (as in ${link(group)})`);
+    return !group;
+  });
+  return listing(label, schema, own, [...groups.map((group) => link(group.name)), ...borrowed]);
 }
 
 export function protocolReference(): string {

@@ -72,13 +72,14 @@ function shape(label: string, schema: Schema): string[] {
     groups.some(
       (group) => group.fields.includes(name) && !(GROUPS.includes(group as never) && schema.required?.includes(name)),
     );
-  const borrowed: string[] = [];
-  const own = fields.filter(([name, field]) => {
-    if (isShared(name)) return false;
-    const group = schema.required?.includes(name) ? undefined : describedIn(name, field);
-    if (group) borrowed.push(`\`${name}\`? (as in ${link(group)})`);
-    return !group;
+  const rest = fields.filter(([name]) => !isShared(name));
+  const homeOf = ([name, field]: [string, Schema]): string | undefined =>
+    schema.required?.includes(name) ? undefined : describedIn(name, field);
+  const borrowed = GROUPS.flatMap((group) => {
+    const names = rest.filter((field) => homeOf(field) === group.name).map(([name]) => `\`${name}\`?`);
+    return names.length > 0 ? `${names.join(', ')} (as in ${link(group.name)})` : [];
   });
+  const own = rest.filter((field) => !homeOf(field));
   return listing(label, schema, own, [...groups.map((group) => link(group.name)), ...borrowed]);
 }
 

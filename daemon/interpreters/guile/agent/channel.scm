@@ -1,6 +1,7 @@
 ;;; Messages to and from the daemon, buffered output, and the text of marks.
 
 (define-module (lispmux channel)
+  #:use-module (ice-9 atomic)
   #:use-module (ice-9 binary-ports)
   #:use-module (ice-9 rdelim)
   #:use-module (ice-9 threads)
@@ -144,10 +145,12 @@ that are #f are left out."
 (define flush-microseconds 4000)
 
 ;; The buffer holds output of one request and one stream, which keeps the streams in order.
-(define buffer (make-bytevector 65536))
-(define buffer-fill 0)
-(define buffer-id #f)
-(define buffer-stream #f)
+(define buffer-size 65536)
+(define buffer (make-bytevector buffer-size))
+
+;; #(ID STREAM BUFFER FILL), or #f while there is none.  A lock would double the cost of a write, so FILL is an atomic box.
+;; It has the count of bytes, its complement while a writer copies more, or #f once they are sent.
+(define pending #f)
 
 (define (encode type fields)
   (string->utf8 (json (acons 'type type fields) "\n")))
@@ -160,36 +163,50 @@ that are #f are left out."
   (put bytes start count))
 
 (define (empty-buffer!)
-  (unless (zero? buffer-fill)
-    (write-output buffer-id buffer-stream buffer 0 buffer-fill)
-    (set! buffer-fill 0)))
+  (when pending
+    (let ((output pending)
+          (fill (atomic-box-swap! (vector-ref pending 3) #f)))
+      (set! pending #f)
+      ;; That writer may still copy into it.
+      (when (negative? fill) (set! buffer (make-bytevector buffer-size)))
+      (write-output (vector-ref output 0) (vector-ref output 1) (vector-ref output 2) 0 (max fill (lognot fill))))))
 
 (define (flush-output!)
   (unless child? (exclusively writing empty-buffer!)))
 
 (define (flush-output-when-due)
   (with-mutex writing
-    (while (and (zero? buffer-fill) (not (departed?)))
+    (while (and (not pending) (not (departed?)))
       (wait-condition-variable output-due writing)))
   (usleep flush-microseconds)
   (flush-output!)
   (unless (departed?) (flush-output-when-due)))
 
+(define (add-to-pending! id stream bytes start count)
+  "Return #f if that cannot be done.  An interrupt may land anywhere in this."
+  (let* ((output pending)
+         (box (and output (eq? id (vector-ref output 0)) (eq? stream (vector-ref output 1)) (vector-ref output 3)))
+         (fill (and box (atomic-box-ref box))))
+    (and fill
+         (>= fill 0)
+         (<= (+ fill count) buffer-size)
+         (let ((busy (- -1 fill)))
+           (and (eq? fill (atomic-box-compare-and-swap! box fill busy))
+                (begin
+                  (bytevector-copy! bytes start (vector-ref output 2) fill count)
+                  (eq? busy (atomic-box-compare-and-swap! box busy (+ fill count)))))))))
+
 (define (send-output! id stream bytes start count)
-  (exclusively writing
-    (lambda ()
-      (unless (and (eqv? id buffer-id)
-                   (eq? stream buffer-stream)
-                   (<= (+ buffer-fill count) (bytevector-length buffer)))
-        (empty-buffer!)
-        (set! buffer-id id)
-        (set! buffer-stream stream))
-      (cond
-       ((> count (bytevector-length buffer)) (write-output id stream bytes start count))
-       (else
-        (when (zero? buffer-fill) (signal-condition-variable output-due))
-        (bytevector-copy! bytes start buffer buffer-fill count)
-        (set! buffer-fill (+ buffer-fill count)))))))
+  (or (add-to-pending! id stream bytes start count)
+      (exclusively writing
+        (lambda ()
+          (empty-buffer!)
+          (cond
+           ((> count buffer-size) (write-output id stream bytes start count))
+           (else
+            (bytevector-copy! bytes start buffer 0 count)
+            (set! pending (vector id stream buffer (make-atomic-box count)))
+            (signal-condition-variable output-due)))))))
 
 (define (send! type fields)
   (unless child?

@@ -117,7 +117,7 @@ export class Life {
     // Its agent loads late parts from the package, and not from a copy of its own.
     if (!handed.version && 'nonce' in memento) {
       this.owner.reporter.notice(
-        `session ${name} was started by lispmux 0.1.0, whose files are gone. If a question, trace or test fails for that, use: ${replayCommand(name)}`,
+        `session ${name} was started by lispmux 0.1.0, whose files are gone. Sync, questions, trace and test may fail for that. To renew it, use: ${replayCommand(name)}`,
       );
     }
     if (!this.keeper.open(driver.folder).restore()) {

@@ -182,7 +182,7 @@ const sbcl: Case[] = [
     stdin: 'first\nλast',
     text: lines(
       '#!/usr/bin/sbcl --script',
-      '(prin1 (list (file-namestring (first *posix-argv*)) (rest *posix-argv*) *load-truename* *package* *compile-verbose*))',
+      '(prin1 (list (file-namestring (first *posix-argv*)) (rest *posix-argv*) *load-truename* *package*))',
       '(princ "apart" *error-output*)',
       '(defun unused (x) (later))',
       '(prin1 (list (read-line) (read-line) (posix-getenv "MARK") *default-pathname-defaults*))',

@@ -151,6 +151,7 @@
       (let ((*script* (make-script :stream stream :octets (substitute-octets stream (snapshot-of file))
                                    :on-form (step-teller)))
             (*debug-io* (make-two-way-stream sb-sys:*stdin* sb-sys:*stderr*))
+            (*compile-verbose* nil)
             (*package* *top-level*))
         (handler-bind (((or style-warning sb-ext:compiler-note) #'muffle-warning)
                        (end-of-file #'leave-if-standard))

@@ -30,7 +30,7 @@ export const runHandlers: Handlers<'run' | 'signal' | 'rejoin'> = {
       place: interpreter.placeOf(source),
       ...{ file, moduleFile: file, source, unsaved: source.text, encoding },
       sync: session.repl.ledger.all().length > 0,
-      fields: { ...fields, argument: args, move: session.identity.run },
+      fields: { ...fields, argument: args, fresh: session.identity.run },
     };
     const program = session.repl.start(caller, work, { ...params, stream: params.stream && !detach });
     if (!detach) return program.outcome;

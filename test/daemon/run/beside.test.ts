@@ -124,7 +124,7 @@ describe.each(DIALECTS)('$name', (lisp) => {
     expect((await client.call('eval', { module: file, code: '(list who (late))' })).values[0]).toContain('"Ada" "new"');
   });
 
-  test("a named REPL runs it with its state, after a sync, and comes before a run's session", async () => {
+  test('a named REPL runs it with its state, after a sync, and is chosen again once no program runs', async () => {
     const client = await box.connect();
     const { name } = await client.call('start', { interpreter: lisp.name });
     const helper = `helper.${lisp.extension}`;
@@ -146,7 +146,13 @@ describe.each(DIALECTS)('$name', (lisp) => {
     for (const _ of ['first', 'again']) {
       expect(await client.call('run', { file, session: name })).toMatchObject({ stdout: 'new\n', code: 3 });
     }
-    expect(await client.call('eval', { interpreter: lisp.name, code: '1' })).toMatchObject({ session: name });
+    const chosen = async () => (await client.call('session', { file: helper })).name;
+    save(lisp.forever(lisp.sleep(0.05)));
+    await detach(client);
+    expect(await chosen()).toBe(session);
+    await client.call('signal', { session, signal: 'SIGKILL' });
+    await (await follow(client, session)).untilState('idle');
+    expect(await chosen()).toBe(name);
     await client.call('stop', { session: name });
   });
 
@@ -178,4 +184,12 @@ describe.each(DIALECTS)('$name', (lisp) => {
     expect(await box.cli(['run', file, '--timeout', '2'])).toMatchObject({ exit: 124 });
     expect(await box.cli(['eval', '-s', session, '(+ 1 2)'])).toMatchObject({ stdout: '3\n' });
   });
+});
+
+test("Guile's futures still work once a program that used them has ended", async () => {
+  const client = await box.connect();
+  const code = '((@ (ice-9 threads) par-map) 1+ (iota 3))';
+  box.write({ 'pool.scm': code });
+  const { session } = await client.call('run', { file: 'pool.scm' });
+  expect((await client.call('eval', { session, code })).values).toEqual(['(1 2 3)']);
 });

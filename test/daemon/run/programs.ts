@@ -24,10 +24,10 @@ const guile: Case[] = [
     stdin: 'first\nλast',
     text: lines(
       '(use-modules (ice-9 rdelim))',
-      '(write (command-line)) (write (current-module) (%make-void-port "w")) (write (module-name (current-module)))',
+      '(write (command-line)) (write (module-name (current-module)))',
       '(display "apart" (current-error-port))',
       '(write (let* ((a (read-line)) (b (read-line))) (list a b (read-line) (batch-mode?) (getenv "MARK") (getcwd))))',
-      '42',
+      `(write (defined? 'apropos)) 42`,
     ),
   },
   {
@@ -210,6 +210,11 @@ const sbcl: Case[] = [
     ),
   },
   { name: 'a file that does not read', stderr: /READ error during LOAD/, text: '(princ :before)\n(princ' },
+  {
+    name: 'a heap size in the #! line',
+    executable: true,
+    text: lines('#!/usr/bin/env -S sbcl --dynamic-space-size 300 --script', '(print (dynamic-space-size))'),
+  },
   { name: 'a warning', stderr: /undefined variable: .*|^WARNING: own/gm, text: '(defun f () nowhere) (warn "own")' },
   { name: 'exit, which unwinds', text: hooked('(exit :code 3)') },
   { name: 'an exit that aborts', text: hooked('(princ :said) (finish-output) (exit :code 4 :abort t)') },

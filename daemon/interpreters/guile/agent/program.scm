@@ -18,6 +18,7 @@
   #:use-module (lispmux request)
   #:use-module (srfi srfi-1)
   #:use-module (system repl debug)
+  #:use-module ((system vm program) #:select (program? program-sources source:file))
   #:export (run-program signal-program))
 
 ;; While a program runs: its request, and the thread that it began on.
@@ -68,6 +69,10 @@
 (define threads-lock (make-mutex))
 (define seconds-to-stop 2)
 
+(define (pool-worker? thunk)
+  "The threads that run futures serve the whole session, and are never made again."
+  (and (program? thunk) (any (lambda (source) (equal? (source:file source) "ice-9/futures.scm")) (program-sources thunk))))
+
 (define (start-own-thread start thunk . handler)
   (define (run)
     (let ((thread (this-thread)))
@@ -76,7 +81,7 @@
           (exclusively threads-lock (lambda () (set! threads (cons thread (remove (compose thread-exited? car) threads)))))
           (unless ended? (thunk)))
         (const #f))))
-  (if (programs-thread?)
+  (if (and (programs-thread?) (not (pool-worker? thunk)))
       (apply (unadvised start) run handler)
       (apply start thunk handler)))
 
@@ -189,13 +194,20 @@
     (lambda () (call-with-failure-handler (lambda () (start-stack 'program (thunk)) 0) fail))
     (lambda (_ code) code)))
 
+(define (drop-repl-imports!)
+  "A script does not have them, and their names may clash with those that it imports."
+  (set-module-uses! top-level (remove (lambda (used) (member (module-name used) '((ice-9 session) (ice-9 regex) (ice-9 threads))))
+                                      (module-uses top-level)))
+  (hash-clear! (module-import-obarray top-level)))
+
 (define (run-program message)
   (define (run)
     (eval (compile-shell-switches (cons "guile" (append (field-list message 'switch) (field-list message 'argument))))
           top-level))
   (extend-load-path! message)
   (set-current-module top-level)
-  (note! 'on-step (step-teller (field message 'file) (field message 'move)))
+  (when (field message 'fresh) (drop-repl-imports!))
+  (note! 'on-step (step-teller (field message 'file) (field message 'fresh)))
   (call-as-process
    (lambda ()
      (call-with-prompt end-tag

@@ -156,7 +156,7 @@
   (define request (current-request))
   (define new (program request (current-custodian) (make-custodian) (make-plumber) #f #f))
   (define-values (guard restore-descriptors!) (descriptor-guard))
-  (note! 'on-step (step-teller path (field message 'move)))
+  (note! 'on-step (step-teller path (field message 'fresh)))
   (current-command-line-arguments (list->vector (field-list message 'argument)))
   (parameterize-break #f
     (parameterize ([current-custodian (program-custodian new)]

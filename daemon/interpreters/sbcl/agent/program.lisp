@@ -134,7 +134,7 @@
              (running (and (not (lasting-part (origin-form origin))) (unfinished-outlines origin)))
              (position (origin-position origin)))
         (send :type :reached :id (request-id *program*) :line (getf position :line 1) :column (getf position :column 1)
-              :module (and (field "move") (not (eq *package* (shiftf entered *package*)))
+              :module (and (field "fresh") (not (eq *package* (shiftf entered *package*)))
                            (package-name (setf *current-package* *package*)))
               :forms (as-array (note-outlines (append done running) (pass-file pass))))))))
 

@@ -15,7 +15,6 @@
          "pieces.rkt"
          "private.rkt"
          "reading.rkt"
-         "roots.rkt"
          "steps.rkt"
          "trees.rkt")
 
@@ -33,9 +32,13 @@
   ((make-syntax-introducer) (datum->syntax #f symbol)))
 
 ;; Gives the code, and the summaries of the module and then its submodules.
-;; `history-of` gives a module's earlier slots. The `manner` is live, stock, or keeping if the gate may keep any
-;; definition, and not only types.
+;; `history-of` gives a module's earlier slots. The `manner` is live, stock, keeping if the gate may keep any
+;; definition and not only types, or tests for live code whose submodules are to run against the stock module.
 (define (compile-module form path history-of manner)
+  ;; It decides how a function with keywords is expanded.
+  (parameterize ([compile-enforce-module-constants (memq manner '(stock tests))]) (compile-gated form path history-of manner)))
+
+(define (compile-gated form path history-of manner)
   (define stock? (eq? manner 'stock))
   (define phase (namespace-base-phase))
   (define expanded (call-drafting #t (λ () (expand-syntax (rebuilt form (cons (namespace-module-identifier) (cdr (syntax-e form))))))))
@@ -82,7 +85,7 @@
     (define steps (map step-of pieces))
     (define variable-named (variable-finder find-key))
     (define hints
-      (append* (for/list ([piece (in-list (if (stock-file? path) '() pieces))] #:when (eq? (piece-head piece) 'define-values))
+      (append* (for/list ([piece (in-list (if (memq manner '(stock tests)) '() pieces))] #:when (eq? (piece-head piece) 'define-values))
                  (define found (hints-in name (map defined-symbol (piece-names piece)) (piece-value piece) variable-named))
                  (note-hints! name found)
                  found)))

@@ -18,6 +18,7 @@
          "names.rkt"
          "numbering.rkt"
          "outline.rkt"
+         "private.rkt"
          "reading.rkt"
          "reporting.rkt"
          "request.rkt"
@@ -64,11 +65,15 @@
   slots)
 
 (define (compile-source path form manner)
-  (call-with-values (λ () (compile-module form path history manner)) compiled))
+  (call-with-room (λ () (call-with-values (λ () (compile-module form path history manner)) compiled))))
+
+;; A file stays as it was first declared.
+(define (stock-manner? path)
+  (if (declared-file? path) (fixed? path) (and (stock-file? path) (not (debugged-file? path)))))
 
 ;; Code that keeps its locals is for this session alone.
 (define (compile-text path text)
-  (define manner (if (and (stock-file? path) (not (debugged-file? path)) (or (fixed? path) (not (declared-file? path)))) 'stock 'live))
+  (define manner (if (stock-manner? path) 'stock 'live))
   (define (compile) (compile-source path (read-module text (source-file path)) manner))
   (cond
     [(debugged-file? path) (unstamp! path) (compile)]
@@ -86,7 +91,8 @@
 ;; The code of a file, which is not declared by this.
 (define (compiled-file path text)
   ;; Its tests are declared again at each run, which constants would not allow.
-  (define (compile) (if (stock-file? path) (compile-source path (read-module text (source-file path)) 'live) (compile-text path text)))
+  (define (compile)
+    (if (stock-manner? path) (compile-source path (read-module text (source-file path)) 'tests) (compile-text path text)))
   (if (and latest (equal? (take latest 3) (list path text epoch)) (not (fixed? path)))
       (last latest)
       (at-top-level (call-for-file path (λ () (compiled-code (compile-after-refresh path compile)))))))

@@ -75,30 +75,37 @@
 
 ;;; Calls
 
-(define (call-code call hint one links)
+;; `code-for` takes a name or a constant for each argument.
+(define (with-atoms call code-for)
   (define arguments (cddr (syntax->list call)))
   (define (atom? argument)
-    (if (identifier? argument) (eq? (identifier-binding argument) 'lexical) (eq? (core-head argument) 'quote)))
-  (define plain? (andmap atom? arguments))
-  (define atoms (if plain? arguments (for/list ([_ (in-list arguments)] [index (in-naturals)]) (temporary index))))
+    (if (identifier? argument) (eq? (identifier-binding argument 0) 'lexical) (eq? (core-head argument) 'quote)))
+  ;; A procedure would be named after the variable that it is bound to.
+  (define (nameless argument)
+    (if (memq (core-head argument) '(#f quote #%app)) argument #`(#%plain-app values #,argument)))
+  (define names (build-list (length arguments) temporary))
+  (if (andmap atom? arguments)
+      (code-for arguments)
+      #`(let-values #,(map (λ (name argument) #`[(#,name) #,(nameless argument)]) names arguments) #,(code-for names))))
+
+;; A function that is known to be calling itself needs no look-up, and in tail position is a loop.
+(define ((own-call-code name self) atoms)
+  #`(if (#%plain-app eq? #,name #,self) (#%plain-app #,self . #,atoms) (#%plain-app #,name . #,atoms)))
+
+(define ((call-code hint one links) atoms)
   (define (slot index) #`(#%plain-app unsafe-vector*-ref #,links '#,index))
   (define own (slot (second (link-demand one))))
   (define otherwise #`(#%plain-app #,(slot (sub1 (second (link-demand one)))) #,@atoms))
   (define-values (instance? construct) (apply values structure-primitives))
   (define (fits) #`(#%plain-app #,instance? #,(car atoms) #,own))
-  (define body
-    (case (if (template? hint) 'function (car hint))
-      [(accessor) #`(if #,(fits) (#%plain-app unsafe-struct*-ref #,@atoms '#,(third hint)) #,otherwise)]
-      [(mutator) #`(if #,(fits) (#%plain-app unsafe-struct*-set! #,(first atoms) '#,(third hint) #,(second atoms)) #,otherwise)]
-      [(predicate) #`(if (if #,own (#%plain-app impersonator? #,@atoms) '#t) #,otherwise #,(fits))]
-      [(constructor) #`(if #,own (#%plain-app #,construct #,own #,@atoms) #,otherwise)]
-      [else
-       (define code (template-code hint atoms hint-of (λ (variable) (slot (hash-ref (link-slots one) (slot-key variable))))))
-       #`(let-values ([(result) (if #,own #,code '#,(void))]) (if (#%plain-app eq? result '#,(void)) #,otherwise result))]))
-  ;; A procedure would be named after the variable that it is bound to.
-  (define (nameless argument)
-    (if (memq (core-head argument) '(#f quote #%app)) argument #`(#%plain-app values #,argument)))
-  (if plain? body #`(let-values #,(map (λ (name argument) #`[(#,name) #,(nameless argument)]) atoms arguments) #,body)))
+  (case (if (template? hint) 'function (car hint))
+    [(accessor) #`(if #,(fits) (#%plain-app unsafe-struct*-ref #,@atoms '#,(third hint)) #,otherwise)]
+    [(mutator) #`(if #,(fits) (#%plain-app unsafe-struct*-set! #,(first atoms) '#,(third hint) #,(second atoms)) #,otherwise)]
+    [(predicate) #`(if (if #,own (#%plain-app impersonator? #,@atoms) '#t) #,otherwise #,(fits))]
+    [(constructor) #`(if #,own (#%plain-app #,construct #,own #,@atoms) #,otherwise)]
+    [else
+     (define code (template-code hint atoms hint-of (λ (variable) (slot (hash-ref (link-slots one) (slot-key variable))))))
+     #`(let-values ([(result) (if #,own #,code '#,(void))]) (if (#%plain-app eq? result '#,(void)) #,otherwise result))]))
 
 ;; A procedure that gives the value of one of `names`, by its index.
 (define (reader-code names)
@@ -114,7 +121,7 @@
 (define type-makers (list #'make-struct-type #'make-struct-field-accessor #'make-struct-field-mutator))
 
 (define (type-maker? name)
-  (ormap (λ (maker) (and (eq? (syntax-e name) (syntax-e maker)) (free-identifier=? name maker))) type-makers))
+  (ormap (λ (maker) (and (eq? (syntax-e name) (syntax-e maker)) (free-identifier=? name maker 0))) type-makers))
 
 ;; Its assignments are taken care of.
 (define (as-inlined form) (syntax-property form 'lispmux-inlined #t))
@@ -128,6 +135,10 @@
   (define assigned '())
   (define parts (syntax->list form))
   (define names (and (eq? (core-head form) 'define-values) (syntax->list (second parts))))
+  (define value (if names (third parts) form))
+  (define single? (and calls? names (= (length names) 1)))
+  (define formals (and single? (memq (core-head value) '(lambda λ)) (syntax->list (car (parts-of value)))))
+  (define self #f)
 
   (define (link-for name variable count)
     (unless (assoc variable links)
@@ -143,15 +154,19 @@
            (hinted? (identifier-binding-symbol (car parts) 0))
            (variable-of (car parts))))
     (define hint (hint-of variable))
-    (if (and hint
-             (shape-of hint (length (cdr parts)))
-             (or (not (template? hint)) (room-after hint (if (eq? where 'loop) most-in-loop most-elsewhere))))
-        (call-code call hint (link-for (car parts) variable (length (cdr parts))) links-name)
-        call))
+    (cond
+      [(and formals (= (add1 (length formals)) (length parts)) (identifier? (car parts)) (free-identifier=? (car parts) (car names) 0))
+       (unless self (set! self ((make-syntax-introducer) (datum->syntax #f (syntax-e (car names))))))
+       (with-atoms call (own-call-code (car parts) self))]
+      [(and hint
+            (shape-of hint (length (cdr parts)))
+            (or (not (template? hint)) (room-after hint (if (eq? where 'loop) most-in-loop most-elsewhere))))
+       (with-atoms call (call-code hint (link-for (car parts) variable (length (cdr parts))) links-name))]
+      [else call]))
 
   (define (assignment form name where)
     (cond
-      [(eq? (identifier-binding name) 'lexical) form]
+      [(eq? (identifier-binding name 0) 'lexical) form]
       [where (set! assigned (cons (stem (identifier-binding-symbol name 0)) assigned)) form]
       [else #`(begin #,form (#%plain-app #,(lent 'unlink)))]))
 
@@ -177,10 +192,9 @@
   (define (loop? form)
     (for/and ([clause (in-list (syntax->list (car (parts-of form))))]) (procedure-form? (car (parts-of clause)))))
 
-  (define value (if names (third parts) form))
   (define procedure-place (if (and names (mentions? value (map syntax-e names))) 'loop 'procedure))
-  (define made (and calls? names (= (length names) 1) (template-of value variable-of)))
-  (define walked (if (eq? (core-head form) 'define-syntaxes) value (walk value #f)))
+  (define made (and single? (eq? procedure-place 'procedure) (template-of value variable-of)))
+  (define walked (walk value #f))
   (define (linked expression)
     (define all (reverse (map cdr links)))
     #`(let-values ([(#,links-name) (#%plain-app #,(lent 'links) '#,size '#,(map link-demand all) #,(reader-code (map link-name all)))])
@@ -189,8 +203,9 @@
     #`(#%plain-app #,(lent 'function) '#,(template-digest (car made)) #,(reader-code (cdr made))
                    (let-values ([#,names #,expression]) #,@names)))
   (define finished
-    (let* ([code (if (pair? links) (linked walked) walked)]
-           [code (if (and made (not (eq? procedure-place 'loop))) (noted code) code)])
+    (let* ([code (if self #`(letrec-values ([(#,self) #,walked]) #,self) walked)]
+           [code (if (pair? links) (linked code) code)]
+           [code (if made (noted code) code)])
       (if (pair? assigned) #`(begin (#%plain-app #,(lent 'assigned) '#,(remove-duplicates assigned eq?)) #,code) code)))
   (cond
     [(eq? finished value) form]

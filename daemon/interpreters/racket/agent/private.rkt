@@ -4,7 +4,7 @@
 (require ffi/unsafe/vm
          "channel.rkt")
 
-(provide probe! say-hello! structure-primitives call-drafting feeding-child? machinery-file? core-file?)
+(provide probe! say-hello! structure-primitives call-drafting call-with-room feeding-child? machinery-file? core-file?)
 
 ;;; Probes
 
@@ -88,6 +88,18 @@
 
 (void (probe! "current-expand" "Small evaluations and first loads take longer."
               (λ () ((vm-eval interpreting) (λ () (thread-cell-ref drafting))))))
+
+;; Most of what compiling allocates is soon garbage, and is not copied if collections come less often.
+(define trip-bytes
+  (probe! "collect-trip-bytes" "First loads take longer." (λ () (vm-eval 'collect-trip-bytes))))
+
+(define roomy-bytes (* 32 1024 1024))
+
+(define (call-with-room thunk)
+  (define before (and trip-bytes (trip-bytes)))
+  (if (and before (< before roomy-bytes))
+      (dynamic-wind (λ () (trip-bytes roomy-bytes)) thunk (λ () (trip-bytes before)))
+      (thunk)))
 
 ;;; Files of the standard library, which show in backtraces
 

@@ -5,6 +5,7 @@
 (require '#%flfxnum
          (only-in '#%unsafe unsafe-struct*-ref unsafe-vector*-length unsafe-vector*-ref)
          ffi/unsafe/vm
+         racket/fasl
          racket/list
          "adapting.rkt"
          "private.rkt"
@@ -48,7 +49,7 @@
   (datum->syntax #'here symbol))
 
 (define (primitive-of name)
-  (define binding (identifier-binding name))
+  (define binding (identifier-binding name 0))
   (define-values (path _base) (if (pair? binding) (module-path-index-split (car binding)) (values #f #f)))
   (and (member path '('#%runtime '#%kernel '#%flfxnum '#%unsafe))
        (string->symbol (regexp-replace #rx"^unsafe-(?=f[lx])" (symbol->string (cadr binding)) ""))))
@@ -73,7 +74,7 @@
       (define parts (parts-of form))
       (case (core-head form)
         [(#f) (cond
-                [(index-where (reverse locals) (λ (local) (free-identifier=? local form)))]
+                [(index-where (reverse locals) (λ (local) (free-identifier=? local form 0)))]
                 [(eq? (primitive-of form) 'null) ''()]
                 [else `(value ,(index-of-variable form))])]
         [(quote) (let ([datum (syntax-e (car parts))])
@@ -101,13 +102,7 @@
       (when (> size largest) (return #f)))
     (define formals (or (and (memq (core-head value) '(lambda λ)) (syntax->list (car (parts-of value)))) (return #f)))
     (define body (convert (only (cdr (parts-of value))) (reverse formals)))
-    (define digest (sha1-bytes (string->bytes/utf-8 (written (cons (length formals) body)))))
-    (cons (template digest (length formals) size body (reverse (map car variables))) (reverse (map cdr variables)))))
-
-(define (written datum)
-  (define out (open-output-string))
-  (write datum out)
-  (get-output-string out))
+    (cons (template (sha1-bytes (s-exp->fasl (cons (length formals) body))) (length formals) size body (reverse (map car variables))) (reverse (map cdr variables)))))
 
 ;;; Inlining one
 

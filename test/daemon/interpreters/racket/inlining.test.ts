@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { running } from '../../../support/events.js';
 import { projectOf } from '../../../support/project.js';
 
-const { box, call, write, run, send } = projectOf('racket');
+const { box, call, write, run, send } = projectOf('racket', '[interpreters.racket]\nstock = ["../shop/hot.rkt"]\n');
 const BASE = '#lang racket/base';
 const valueIn = async (module: string, code: string) => {
   const { values, error } = await run(code, { module });
@@ -143,4 +143,28 @@ test('a procedure that assigns a variable is seen at once', async () => {
   await valueIn(user, '(use)');
   await run('(define (raise-rate!) (set! rate (+ rate 1)))', { module: lib });
   expect(await valueIn(lib, '(for/list ([_ (in-range 3)]) (raise-rate!) (total (item 10)))')).toBe("'(31 41 51)");
+});
+
+test('a function that calls itself for ever goes on as its successor', async () => {
+  write('again.rkt', BASE, '(define (again n) (when (= n 9) (display "go")) (again (+ n 1)))');
+  const params = { interpreter: 'racket', module: 'again.rkt', code: '(again 0)' };
+  const { call: spinning } = await running(await box.connect(), params);
+  await send('again.rkt', 2, "(define (again n) 'over)", { concurrent: true });
+  expect((await spinning).values).toEqual(["'over"]);
+});
+
+test('a file of the setting stock can be tested and loaded twice, and not traced', async () => {
+  write(
+    'hot.rkt',
+    BASE,
+    '(struct box (n)) (define (scale b #:by [by 2]) (* by (box-n b))) (define (plain) 1)',
+    '(module+ test (require rackunit) (define wanted 6) (check-equal? (scale (box 2) #:by 3) wanted))',
+  );
+  for (let round = 0; round < 2; round++) {
+    expect(await call('test', { file: 'hot.rkt' })).toMatchObject({ passed: 1, failed: 0 });
+  }
+  const { status, warnings } = await call('load', { file: 'hot.rkt' });
+  expect([status, warnings[0].message]).toEqual(['ok', expect.stringMatching(/did not run again.*stock/)]);
+  const { error } = await call('trace', { module: 'hot.rkt', names: ['plain'] }).catch((error) => ({ error }));
+  expect(error.message).toMatch(/constant.*stock/);
 });

@@ -16,6 +16,16 @@
 (define most-in-loop 40)
 (define most-elsewhere 12)
 
+;; Racket interprets a function of more terms than PLT_CS_COMPILE_LIMIT, so inlining stops short of that.
+;; A call through a variable is about twice as many by its count.
+(define most-terms (or (string->number (or (getenv "PLT_CS_COMPILE_LIMIT") "")) 10000))
+
+(define (terms-in tree)
+  (cond
+    [(syntax? tree) (terms-in (syntax-e tree))]
+    [(pair? tree) (+ (terms-in (car tree)) (terms-in (cdr tree)))]
+    [else (if (null? tree) 0 1)]))
+
 ;;; Demands, as links.rkt has them
 
 ;; Hidden variables are numbered anew when the piece is compiled.
@@ -139,6 +149,16 @@
   (define single? (and calls? names (= (length names) 1)))
   (define formals (and single? (memq (core-head value) '(lambda λ)) (syntax->list (car (parts-of value)))))
   (define self #f)
+  (define function? (procedure-form? value))
+  (define terms (if function? (* 2 (terms-in value)) 0))
+
+  ;; In a unit, a class or the like, it is the procedures inside that must stay compiled.
+  (define (counting form thunk)
+    (define outer terms)
+    (cond
+      [function? (thunk)]
+      [else (set! terms (* 2 (terms-in form)))
+            (begin0 (thunk) (set! terms outer))]))
 
   (define (link-for name variable count)
     (unless (assoc variable links)
@@ -154,14 +174,20 @@
            (hinted? (identifier-binding-symbol (car parts) 0))
            (variable-of (car parts))))
     (define hint (hint-of variable))
+    (define (counted code-for)
+      (with-atoms call (λ (atoms)
+                         (define code (code-for atoms))
+                         (set! terms (+ terms (terms-in code)))
+                         code)))
     (cond
+      [(> terms most-terms) call]
       [(and formals (= (add1 (length formals)) (length parts)) (identifier? (car parts)) (free-identifier=? (car parts) (car names) 0))
        (unless self (set! self ((make-syntax-introducer) (datum->syntax #f (syntax-e (car names))))))
-       (with-atoms call (own-call-code (car parts) self))]
+       (counted (own-call-code (car parts) self))]
       [(and hint
             (shape-of hint (length (cdr parts)))
             (or (not (template? hint)) (room-after hint (if (eq? where 'loop) most-in-loop most-elsewhere))))
-       (with-atoms call (call-code hint (link-for (car parts) variable (length (cdr parts))) links-name))]
+       (counted (call-code hint (link-for (car parts) variable (length (cdr parts))) links-name))]
       [else call]))
 
   (define (assignment form name where)
@@ -181,8 +207,8 @@
       (from 1 form (λ (part index) (if (= index 1) (from 0 part (λ (clause _) (from 1 clause (in inner)))) (walk part where)))))
     (case (core-head form)
       [(#f) (if (and (not where) (identifier? form) (type-maker? form)) (lent (syntax-e form)) form)]
-      [(lambda λ) (from 2 form (in (or where procedure-place)))]
-      [(case-lambda) (from 1 form (λ (clause _) (from 1 clause (in (or where procedure-place)))))]
+      [(lambda λ) (counting form (λ () (from 2 form (in (or where procedure-place)))))]
+      [(case-lambda) (counting form (λ () (from 1 form (λ (clause _) (from 1 clause (in (or where procedure-place)))))))]
       [(let-values) (binding where)]
       [(letrec-values) (binding (if (loop? form) 'loop where))]
       [(#%app) (inlined-call (from 1 form (in where)) where)]

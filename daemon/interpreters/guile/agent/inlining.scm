@@ -164,7 +164,7 @@ HELD gives a tree for the value that a call of (lispmux copies) had when the cal
         (and (call? tree)
              (or (memq (operator-name tree) '(map for-each fold filter))
                  (and (toplevel-define? form) (eq? (operator-name tree) (toplevel-define-name form)))))))
-  (tree-il-fold (lambda (tree found?) (or found? (repeats? tree))) (lambda (tree found?) found?) #f form))
+  (any-tree? repeats? form))
 
 (define (inline-in value origin-of describe home)
   "Return VALUE with copies in it.  What they need is looked up as it is evaluated: to do so later takes the lock of
@@ -201,6 +201,28 @@ modules, which another thread may hold for good."
               (map (match-lambda (((name . operands) . _) (apply call-of name (map constant operands)))) holdings)
               tree))))
 
+;; The jump to a known procedure is twice as quick as the call of an unknown one.
+(define (knowing-itself definition)
+  "Return the value of DEFINITION, whose calls of itself are direct for as long as its name has it."
+  (define value (toplevel-define-exp definition))
+  (define self (gensym "self-"))
+  (define (own-call? tree)
+    (and (call? tree)
+         (toplevel-ref? (call-proc tree))
+         (eq? (toplevel-ref-name (call-proc tree)) (toplevel-define-name definition))))
+  (define (direct call)
+    (let ((source (tree-il-src call))
+          (names (map (lambda (_) (gensym "t-")) (cons #f (call-args call)))))
+      (bind source names (cons (call-proc call) (call-args call))
+            (make-conditional #f (primitive 'eq? (lexical (car names)) (lexical self))
+                              (make-call source (lexical self) (map lexical (cdr names)))
+                              (make-call source (lexical (car names)) (map lexical (cdr names)))))))
+  (if (and (lambda? value) (any-tree? own-call? value))
+      (make-letrec #f #f (list temporary) (list self)
+                   (list (post-order (lambda (tree) (if (own-call? tree) (direct tree) tree)) value))
+                   (lexical self))
+      value))
+
 (define (read-template text)
   "The user may have changed the reader."
   (let ((datum (false-if-exception (call-with-input-string text read))))
@@ -233,7 +255,7 @@ modules, which another thread may hold for good."
      ((not (has-lambda? tree)) tree)
      ((toplevel-define? tree)
       (let* ((origin (origin-defined tree))
-             (value (with-copies (toplevel-define-exp tree) (car origin))))
+             (value (with-copies (knowing-itself tree) (car origin))))
         (make-toplevel-define (tree-il-src tree) (toplevel-define-mod tree) (cadr origin)
                               (match (and (eq? tree (hash-ref definitions origin)) (describe origin))
                                 (#f value)

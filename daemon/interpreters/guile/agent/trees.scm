@@ -3,7 +3,7 @@
 (define-module (lispmux trees)
   #:use-module (language tree-il)
   #:use-module (srfi srfi-1)
-  #:export (top-level-trees join-trees for-each-tree has-lambda? steps-of
+  #:export (top-level-trees join-trees for-each-tree any-tree? has-lambda? steps-of
             reference-name operator-name operands calls-to macro-maker?))
 
 (define (top-level-trees tree)
@@ -18,8 +18,11 @@
 (define (for-each-tree visit tree)
   (tree-il-fold (lambda (tree seed) (visit tree) seed) (lambda (tree seed) seed) #f tree))
 
+(define (any-tree? test tree)
+  (tree-il-fold (lambda (tree found?) (or found? (test tree))) (lambda (tree found?) found?) #f tree))
+
 (define (has-lambda? tree)
-  (tree-il-fold (lambda (tree found?) (or found? (lambda? tree))) (lambda (tree found?) found?) #f tree))
+  (any-tree? lambda? tree))
 
 (define (macro-maker? tree)
   (eq? (operator-name tree) 'make-syntax-transformer))

@@ -62,6 +62,19 @@ test.for([
   expect(await valueIn(cart, '(total 5)')).toBe('30');
 });
 
+test('a function calls itself only while its name has it', async () => {
+  write(
+    'own.scm',
+    '(define-module (own))',
+    '(define (depth n) (if (= n 0) 0 (+ 1 (depth (- n 1)))))',
+    '(define (spin n) (when (= n 3) (set! spin list)) (spin (+ n 1)))',
+    '(define kept depth)',
+  );
+  expect([await valueIn('own.scm', '(kept 5)'), await valueIn('own.scm', '(spin 0)')]).toEqual(['5', '(4)']);
+  await send('own.scm', 2, '(define (depth n) 100)');
+  expect(await valueIn('own.scm', '(kept 5)')).toBe('101');
+});
+
 test('a variable that is deleted and defined again is the new one in a copy', async () => {
   const { cart } = shop('again');
   expect(await valueIn(cart, '(total 5)')).toBe('20');

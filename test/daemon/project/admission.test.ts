@@ -19,6 +19,8 @@ const EVALUATING = [
   'test',
   'trace',
   'profile',
+  'run',
+  'join',
 ];
 /** They would end the session, so they come last. */
 const ENDING = ['restart', 'stop', 'shutdown'];
@@ -121,6 +123,7 @@ describe.each([
       action: 'none',
       handles: [],
       request: 0,
+      signal: 'SIGINT',
       columns: 80,
       rows: 24,
     };

@@ -31,15 +31,13 @@
               #:when (file-exists? (build-path manual "blueboxes.rktd")))
     (build-path manual "blueboxes.rktd")))
 
-;; #f if there are manuals, and none is as expected. With no manuals nothing is missing.
+;; #f if there are manuals, and none can be read. With no manuals, or only the release notes, nothing is missing.
 (define (read-index)
   (define files (manual-files))
-  (define index
-    (for*/fold ([index #hasheq()])
-               ([file (in-list files)]
-                [found (in-list (with-handlers ([exn:fail? (λ (_) '())]) (entries-in file)))])
-      (hash-update index (car found) (λ (others) (append others (list (cdr found)))) '())))
-  (and (or (null? files) (positive? (hash-count index))) index))
+  (define manuals (filter-map (λ (file) (with-handlers ([exn:fail? not]) (entries-in file))) files))
+  (and (or (null? files) (pair? manuals))
+       (for*/fold ([index #hasheq()]) ([entries (in-list manuals)] [found (in-list entries)])
+         (hash-update index (car found) (λ (others) (append others (list (cdr found)))) '()))))
 
 (define index
   (delay/thread (or (probe! "manuals" "`describe` takes nothing from the installed documentation." read-index) #hasheq())))

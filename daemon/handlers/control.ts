@@ -8,7 +8,7 @@ import { sessionFor } from './sessions.js';
 export const controlHandlers: Handlers<'interrupt' | 'cancel' | 'input' | 'attach' | 'type' | 'resize' | 'detach'> = {
   async interrupt(params, context) {
     const session = sessionFor(params, context);
-    return { session: session.name, interrupted: await session.repl.interrupt(params.all ?? false) };
+    return { session: session.name, interrupted: await session.repl.interrupts.stop(params.all ?? false) };
   },
 
   cancel({ request }, { client }) {

@@ -50,7 +50,7 @@ export const runHandlers: Handlers<'run' | 'signal' | 'rejoin'> = {
 
   async rejoin(params, context) {
     const session = findSession(context.daemon.sessions, targetOf(params, context));
-    const { inherited } = session.repl;
+    const inherited = session.repl.orphans.run;
     if (!inherited || inherited.relay.taken) {
       throw new LispmuxError(
         'wrong-state',

@@ -4,21 +4,21 @@ import { renewalOf } from '../../protocol/shell.js';
 import { type Driver, type Hello, type Message, type Prompt, type Reply, TYPED } from '../drivers/driver.js';
 import { Ledger } from '../image/ledger.js';
 import type { Fields } from '../interpreters/interpreter.js';
-import { afterSeconds, type Limits } from '../limits.js';
+import type { Limits } from '../limits.js';
 import type { Briefing } from '../project/briefing.js';
-import type { Activity, Standing } from '../sessions/handover.js';
+import type { Activity } from '../sessions/handover.js';
 import { Keyboard } from '../terminal/keyboard.js';
 import type { Screen } from '../terminal/screen.js';
 import { Backpressure } from './backpressure.js';
 import type { Caller } from './caller.js';
 import { Inbox, type InboxSetup } from './inbox.js';
+import { Interrupts } from './interrupts.js';
 import { Orphans, orphanAll } from './orphans.js';
 import { keepPictures } from './pictures.js';
 import { Program, type ProgramHost } from './program.js';
 import { Questions } from './questions.js';
 import { Queue } from './queue.js';
-import { Relay } from './relay.js';
-import { Request, stuck } from './request.js';
+import { Request } from './request.js';
 import { onlyFunction } from './superseding.js';
 import type { Options, Work } from './work.js';
 
@@ -44,19 +44,17 @@ export class Repl implements ProgramHost {
   readonly queue: Queue;
   readonly questions: Questions;
   readonly ledger: Ledger;
+  readonly orphans = new Orphans();
+  readonly interrupts: Interrupts = new Interrupts(this);
   module: string;
   depth = 0;
   hello: Hello | undefined;
   /** What the code typed at the terminal is doing. */
   typed: 'running' | 'reading' | undefined;
-  /** The program that an earlier daemon left running, also once it has ended. */
-  inherited: { program: Program; relay: Relay } | undefined;
   private driver: Driver | undefined;
   private keyboard: Keyboard | undefined;
   private readonly inbox: Inbox;
-  private readonly orphans = new Orphans();
   private readonly backpressure: Backpressure;
-  private readonly atPrompt = new Set<() => void>();
   private lastId = TYPED;
 
   constructor(private readonly setup: ReplSetup) {
@@ -83,12 +81,8 @@ export class Repl implements ProgramHost {
   }
 
   activity(): Activity {
-    const { lastId, module, depth, queue } = this;
-    const running = this.orphans.current ?? (this.typed ? TYPED : queue.current?.id);
-    const concurrent = [...this.orphans.concurrent, ...queue.concurrentIds()];
-    if (!queue.program) return { lastId, module, depth, running, concurrent };
-    if (queue.current) concurrent.push(queue.current.id);
-    return { lastId, module, depth, running: queue.program.id, concurrent, program: queue.program.standing() };
+    const { lastId, module, depth } = this;
+    return { lastId, module, depth, ...this.orphans.toBe(this.queue, this.typed !== undefined) };
   }
 
   /** Goes on from where an earlier daemon was, with ids from `lastId` on. */
@@ -99,17 +93,6 @@ export class Repl implements ProgramHost {
     this.open(driver);
     // Whoever was to give them input has gone.
     for (const id of ids) this.control(id, 'input', { eof: true });
-  }
-
-  /** Comes after the ledger has been restored. */
-  inheritProgram(standing: Standing): void {
-    const relay = new Relay(!standing.detached);
-    const program = Program.inherit(standing, relay.caller, this);
-    this.queue.program = program;
-    this.inherited = { program, relay };
-    // There may be no one to tell of a refusal.
-    program.outcome.catch(() => {});
-    if (standing.reading) program.askForInput();
   }
 
   /** The daemon is leaving. */
@@ -156,24 +139,6 @@ export class Repl implements ProgramHost {
   ask<R>(caller: Caller, op: string, fields: Fields): Promise<R> {
     this.checkUsable();
     return this.questions.ask(++this.lastId, caller, op, fields);
-  }
-
-  /** Stops what holds the REPL; failing that, or with `all`, everything. Gives false if nothing ran. */
-  async interrupt(all: boolean): Promise<boolean> {
-    const { queue } = this;
-    if (!all && queue.program && !queue.current) return queue.program.interruptAndWait();
-    let requests = all ? [...queue.queued(), ...queue.running()] : queue.running();
-    if (!all && this.typed) requests = [];
-    else if (!all && queue.current) requests = [queue.current];
-    const stops = requests.map((request) => request.stop('interrupted'));
-    if (this.typed) stops.push(this.interruptTyped());
-    for (const id of all || stops.length === 0 ? this.orphans.concurrent : []) {
-      this.control(id, 'interrupt');
-      this.orphans.concurrent.delete(id);
-      stops.push(Promise.resolve(true));
-    }
-    if ((await Promise.all(stops)).includes(false)) throw new LispmuxError('unavailable', stuck(this));
-    return stops.length > 0;
   }
 
   /** Gives input to whatever waits for it. */
@@ -241,7 +206,7 @@ export class Repl implements ProgramHost {
     this.orphans.current = undefined;
     this.setup.reporter.prompt(prompt);
     if (reply) this.keyboard?.release();
-    for (const waiter of this.atPrompt) waiter();
+    this.interrupts.typedEnded();
     this.advance();
   }
 
@@ -256,7 +221,7 @@ export class Repl implements ProgramHost {
       request.answer(outcome);
     }
     this.questions.refuseAll(new LispmuxError('unavailable', message));
-    for (const waiter of this.atPrompt) waiter();
+    this.interrupts.typedEnded();
   }
 
   /** Refuses everything, for the process cannot serve it. What it has been sent is dropped if it recovers. */
@@ -374,19 +339,5 @@ export class Repl implements ProgramHost {
   private typedIs(doing: 'running' | 'reading'): void {
     this.typed = doing;
     this.changed();
-  }
-
-  private interruptTyped(): Promise<boolean> {
-    this.control(this.orphans.current ?? TYPED, 'interrupt');
-    return new Promise((resolve) => {
-      const settle = (stopped: boolean): void => {
-        clearTimeout(timer);
-        this.atPrompt.delete(waiter);
-        resolve(stopped);
-      };
-      const waiter = (): void => settle(true);
-      const timer = afterSeconds(this.limits['interrupt-seconds'], () => settle(false));
-      this.atPrompt.add(waiter);
-    });
   }
 }

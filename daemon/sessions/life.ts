@@ -125,7 +125,7 @@ export class Life {
         `what session ${name} had loaded is not known to this daemon, so sync will miss it. Use: ${renewalOf(name, this.repl.joined)}`,
       );
     }
-    if (activity.program) this.repl.inheritProgram(activity.program);
+    if (activity.program) this.repl.orphans.adoptProgram(activity.program, this.repl);
     this.keeper.keep();
   }
 

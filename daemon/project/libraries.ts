@@ -27,6 +27,10 @@ export class Libraries {
     private readonly profile: Pick<Profile, 'interpreter' | 'loadPath'>,
   ) {}
 
+  get searched(): boolean {
+    return this.search !== undefined;
+  }
+
   /** Whether the bounds kept the search from some folders. */
   get partial(): boolean {
     return this.search?.complete === false;

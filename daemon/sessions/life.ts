@@ -44,7 +44,6 @@ const LAST_OUTPUT_CHARACTERS = 2000;
 /** A session's REPL, from its start to its end. Until the project is admitted, the process behind it may be replaced. */
 export class Life {
   readonly repl: Repl;
-  readonly libraries: Libraries;
   phase: 'starting' | 'ready' | 'exited' = 'starting';
   /** Settles when the present process has shown its first prompt, or cannot. */
   ready!: Promise<void>;
@@ -55,6 +54,7 @@ export class Life {
   private listener: DriverListener | undefined;
   /** While the process is in the waiting folder: whether it can move into the project, or has to be replaced. */
   private waiting: { movable: boolean; cwd: string } | undefined;
+  private readonly libraries: Libraries;
   private briefing: Briefing | undefined;
   private readonly keeper: Keeper;
   private spawned = Promise.resolve();
@@ -127,6 +127,12 @@ export class Life {
     }
     if (activity.program) this.repl.orphans.adoptProgram(activity.program, this.repl);
     this.keeper.keep();
+  }
+
+  /** After a takeover they are looked for only when they are wanted, which keeps that quick. */
+  get libraryFolders(): string[] {
+    if (!this.libraries.searched && this.phase === 'ready') (this.briefing ?? this.libraries).review();
+    return this.libraries.folders;
   }
 
   /** The daemon's last act for it. */

@@ -121,7 +121,7 @@ export class Session implements Owner {
       admitted: this.admitted,
       running: this.running,
       joined: this.identity.joined && true,
-      libraries: this.life?.libraries.folders ?? [],
+      libraries: this.life?.libraryFolders ?? [],
       replaying: this.replaying && { ...this.replaying },
     };
   }

@@ -229,6 +229,14 @@ describe('whichever the interpreter', () => {
     expect(await it.call('eval', { code: '(secret)' })).toMatchObject({ values: ['5'], warnings });
   });
 
+  test('a session lists its library folders as before', async () => {
+    const box = createBox({ files: { 'lib/dep.asd': '(defsystem "dep")' } });
+    const it = await rig(box);
+    await it.call('eval', { interpreter, code: '1' });
+    await it.succeed('replace');
+    expect((await it.call('list')).sessions[0].libraries).toEqual([box.file('lib')]);
+  });
+
   test('a holder that is killed is replaced', async () => {
     const it = await rig(createBox());
     await it.call('eval', { interpreter, code: '(defvar *n* 5)' });

@@ -101,11 +101,13 @@ export class RunningDaemon implements Daemon {
     this.sessions.leaveAll();
     this.log.write(`the daemon (pid ${process.pid}) hands its sessions over`);
     // After the answers, and all in one turn: whatever it read later would be lost.
-    setImmediate(() => {
-      for (const session of this.sessions.all()) session.handOver();
-      this.server.sayReplaced();
-      process.exit(0);
-    });
+    setImmediate(() =>
+      this.server.whenSent(() => {
+        for (const session of this.sessions.all()) session.handOver();
+        this.server.sayReplaced();
+        process.exit(0);
+      }),
+    );
   }
 
   /** By default, what ran this daemon. It listens where this one does. */

@@ -62,6 +62,19 @@ export class Server {
     for (const listener of this.listeners.splice(0)) listener.close();
   }
 
+  /** Calls `leave` in a turn when no client has anything still to be sent, or when they have had their time. */
+  whenSent(leave: () => void): void {
+    const clients = [...this.sockets.clients];
+    for (const socket of clients) socket.pause();
+    setTimeout(leave, FAREWELL_MS);
+    const look = (): void => {
+      const behind = clients.find((socket) => socket.readyState === socket.OPEN && socket.bufferedAmount > 0);
+      if (behind) behind.ping(undefined, undefined, look);
+      else leave();
+    };
+    look();
+  }
+
   /** The process must exit in this turn, and leave the socket's path for the next daemon to claim. */
   sayReplaced(): void {
     for (const socket of this.sockets.clients) socket.close(REPLACED);

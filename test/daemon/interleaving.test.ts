@@ -112,7 +112,7 @@ test('any interleaving of requests, interrupts and exits answers each request on
         if (name === 'restart' || !session.live) launch();
         else if (name === 'step' || name === 'exit') current?.[name]();
         else if (name === 'cancel' || name === 'abandon') chosen?.answers.length === 0 && chosen.caller[name]();
-        else if (name === 'interrupt' || name === 'all') void session.repl.interrupt(name === 'all');
+        else if (name === 'interrupt' || name === 'all') void session.repl.interrupts.stop(name === 'all');
         else {
           const request = {
             code: `r${index}`,

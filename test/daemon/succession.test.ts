@@ -229,6 +229,19 @@ describe('whichever the interpreter', () => {
     expect(await it.call('eval', { code: '(secret)' })).toMatchObject({ values: ['5'], warnings });
   });
 
+  test('a client that is behind with its reading still gets all that was sent to it', async () => {
+    const box = createBox();
+    const it = await rig(box);
+    const { session } = await it.call('start', { interpreter });
+    const slow = await box.connect();
+    const answer = slow.call('eval', { session, code: '(princ (make-string 900000 :initial-element #\\x)) 1' });
+    slow.pause();
+    await expect.poll(() => it.call('history', { session }).then(({ entries }) => entries.length)).toBe(1);
+    await it.call('replace');
+    slow.resume();
+    expect((await answer).stdout).toHaveLength(900_000);
+  });
+
   test('a session lists its library folders as before', async () => {
     const box = createBox({ files: { 'lib/dep.asd': '(defsystem "dep")' } });
     const it = await rig(box);

@@ -224,6 +224,13 @@ const sbcl: Case[] = [
     text: '(sb-thread:make-thread (lambda () (error "oops"))) (sleep 60)',
   },
   {
+    name: 'an exit on a thread whose cleanup is slow',
+    text: lines(
+      '(push (lambda () (princ :hook)) sb-ext:*exit-hooks*)',
+      '(sb-thread:make-thread (lambda () (unwind-protect (exit :code 5) (sleep 0.2) (princ :tidied)))) (sleep 60)',
+    ),
+  },
+  {
     name: 'a thread that is left running',
     text: `(let ((up (sb-thread:make-semaphore))) (sb-thread:make-thread (lambda () (unwind-protect (progn (sb-thread:signal-semaphore up) (sleep 60)) (princ :stopped) (finish-output)))) (sb-thread:wait-on-semaphore up))`,
   },

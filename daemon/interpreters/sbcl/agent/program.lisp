@@ -9,6 +9,7 @@
 
 (defvar *exit-code* nil "Set once the program has begun to end.")
 (defvar *exit-told* nil)
+(defvar *exit-thread* nil "The one that called EXIT. Its cleanup forms run to their end, before the hooks.")
 (defvar *exit-seconds* nil "How long the program's exit waits for its threads.")
 
 ;;; Ending
@@ -28,11 +29,13 @@
   "Stands for EXIT on the program's threads."
   (if (or abort *exit-code*)
       (tell-ended (setf *exit-code* (or code 1)) t)
-      (setf *exit-code* (or code 0) *exit-seconds* timeout))
+      (setf *exit-code* (or code 0) *exit-seconds* timeout *exit-thread* sb-thread:*current-thread*))
   (unwind-program)
   (sb-thread:abort-thread :allow-exit nil))
 
 (defun run-exit-hooks (hooks)
+  (unless (member *exit-thread* (list nil sb-thread:*current-thread*))
+    (sb-thread:join-thread *exit-thread* :default nil :timeout *exit-seconds*))
   (dolist (hook hooks)
     (handler-case (funcall hook)
       (serious-condition (condition) (warn "Problem running exit hook ~S:~%  ~A" hook condition)))))
@@ -104,7 +107,7 @@
         (sockets (open-sockets))
         (hooks (shiftf sb-ext:*exit-hooks* '()))
         (debugger-hook sb-ext:*invoke-debugger-hook*))
-    (setf *exit-code* nil *exit-told* nil *exit-seconds* +seconds-to-stop+ *program* *running*)
+    (setf *exit-code* nil *exit-told* nil *exit-thread* nil *exit-seconds* +seconds-to-stop+ *program* *running*)
     (sb-ext:disable-debugger)
     (setf sb-ext:*invoke-debugger-hook* (hiding-agent sb-ext:*invoke-debugger-hook*))
     (unwind-protect

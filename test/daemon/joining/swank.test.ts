@@ -255,7 +255,10 @@ describe('what a program loaded before it was joined', () => {
   });
 });
 
-test('a web server changes as its file is saved, and loses no request or count', async () => {
+/** Hunchentoot and its libraries are compiled first, which takes minutes on a busy machine. */
+const COMPILING = { timeout: 900_000 };
+
+test('a web server changes as its file is saved, and loses no request or count', COMPILING, async () => {
   const site = (word: string) =>
     lines(
       '(defpackage :site (:use :cl))',

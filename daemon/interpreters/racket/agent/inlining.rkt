@@ -98,7 +98,14 @@
       (code-for arguments)
       #`(let-values #,(map (λ (name argument) #`[(#,name) #,(nameless argument)]) names arguments) #,(code-for names))))
 
-;; A function that is known to be calling itself needs no look-up, and in tail position is a loop.
+(define (tail-operators form)
+  (case (core-head form)
+    [(#%app) (take (parts-of form) (min 1 (length (parts-of form))))]
+    [(if) (append-map tail-operators (cdr (parts-of form)))]
+    [(begin let-values letrec-values #%expression) (tail-operators (last (parts-of form)))]
+    [else '()]))
+
+;; A tail call that is known to be of the function itself is a loop. For any other, to check costs more than it saves.
 (define ((own-call-code name self) atoms)
   #`(if (#%plain-app eq? #,name #,self) (#%plain-app #,self . #,atoms) (#%plain-app #,name . #,atoms)))
 
@@ -148,6 +155,7 @@
   (define value (if names (third parts) form))
   (define single? (and calls? names (= (length names) 1)))
   (define formals (and single? (memq (core-head value) '(lambda λ)) (syntax->list (car (parts-of value)))))
+  (define tails (if formals (tail-operators (last (parts-of value))) '()))
   (define self #f)
   (define function? (procedure-form? value))
   (define terms (if function? (* 2 (terms-in value)) 0))
@@ -181,7 +189,8 @@
                          code)))
     (cond
       [(> terms most-terms) call]
-      [(and formals (= (add1 (length formals)) (length parts)) (identifier? (car parts)) (free-identifier=? (car parts) (car names) 0))
+      [(and formals (= (add1 (length formals)) (length parts)) (memq (car parts) tails)
+            (identifier? (car parts)) (free-identifier=? (car parts) (car names) 0))
        (unless self (set! self ((make-syntax-introducer) (datum->syntax #f (syntax-e (car names))))))
        (counted (own-call-code (car parts) self))]
       [(and hint

@@ -51,6 +51,8 @@ export class NotRunningError extends LispmuxError {
 export class LostError extends LispmuxError {}
 
 const RETRY_MS = 10;
+/** A daemon that is dying drops a connection that it had accepted, and then one that was waiting at its socket. */
+const DYING_RESETS = 2;
 /** A daemon that is stopped or wedged still has its connections accepted by the kernel. */
 const HANDSHAKE_MS = 10_000;
 
@@ -90,12 +92,14 @@ function silenceOf(address: string): string {
 /** Opens the bare WebSocket, for programs that relay messages. Between two daemons, it waits for the next. */
 export async function openSocket(options: ConnectOptions = {}): Promise<Socket> {
   const where = options.address ?? usualAddress(options.env);
-  for (const deadline = Date.now() + HANDSHAKE_MS; ; ) {
+  for (let resets = 0, deadline = Date.now() + HANDSHAKE_MS; ; ) {
     try {
       return await openOnce(where, options);
     } catch (error) {
-      const isGap = error instanceof NotRunningError || /ECONNRESET|EPIPE|hang up/.test((error as Error).message);
-      if (!isGap || !isHeld(where) || Date.now() > deadline) throw error;
+      const isReset = /ECONNRESET|EPIPE|hang up/.test((error as Error).message);
+      const mayBeDying = isReset && ++resets <= DYING_RESETS;
+      const isGap = (isReset || error instanceof NotRunningError) && isHeld(where) && Date.now() <= deadline;
+      if (!mayBeDying && !isGap) throw error;
       await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
     }
   }

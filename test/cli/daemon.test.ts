@@ -56,6 +56,20 @@ test('the log stays within two megabytes, and keeps the newest', () => {
   expect(fs.readFileSync(file, 'utf8')).toMatch(/ 5000\n$/);
 });
 
+test('a daemon that dies as it is reached is followed by a new one', async () => {
+  const box = createBox();
+  fs.mkdirSync(box.places.runtime, { recursive: true, mode: 0o700 });
+  let dropped = 0;
+  const dying = net.createServer((socket) => {
+    if (++dropped === 2) dying.close();
+    socket.destroy();
+  });
+  onTestFinished(() => void dying.close());
+  await once(dying.listen(box.places.socket), 'listening');
+  expect(await box.cli(['eval', '-i', 'sbcl', '(+ 1 2)'])).toMatchObject({ exit: 0, stdout: '3\n' });
+  expect(dropped).toBe(2);
+});
+
 async function listenIn(box: Box, server: net.Server) {
   const socket = path.join(box.base, 'other.sock');
   await once(server.listen(socket), 'listening');

@@ -1,12 +1,11 @@
 import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
 import { expect } from 'vitest';
 
-/** A zombie has ended: only its parent has yet to notice. */
+/** A zombie has ended, unless it still has threads (`l`), which keep its descriptors open. */
 export function isRunning(pid: number) {
   try {
-    return !execFileSync('ps', ['-o', 'state=', '-p', String(pid)], { encoding: 'utf8' })
-      .trim()
-      .startsWith('Z');
+    return !/^\s*Z[^l]*$/.test(execFileSync('ps', ['-o', 'stat=', '-p', String(pid)], { encoding: 'utf8' }));
   } catch {
     return false;
   }
@@ -15,6 +14,15 @@ export function isRunning(pid: number) {
 /** The end of another's child sends no event, so this one wait has to look. */
 export function untilGone(pid: number) {
   return expect.poll(() => isRunning(pid), { timeout: 30_000 }).toBe(false);
+}
+
+/** Until no thread of a process has work left, such as one that is still starting. Only Linux lists threads. */
+export async function untilAtRest(pid: number) {
+  if (process.platform !== 'linux') return;
+  const threads = () => fs.readdirSync(`/proc/${pid}/task`);
+  const sleeps = (thread: string) => /\) S /.test(fs.readFileSync(`/proc/${pid}/task/${thread}/stat`, 'utf8'));
+  // A second look finds a thread that was woken or made during the first.
+  await expect.poll(() => threads().every(sleeps) && threads().every(sleeps), { timeout: 30_000 }).toBe(true);
 }
 
 export function residentMegabytes(pid: number) {

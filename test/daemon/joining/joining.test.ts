@@ -1,10 +1,10 @@
 // What holds for every program that is joined.
 import net from 'node:net';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import type { Client } from '../../../protocol/index.js';
 import { type Box, createBox, sharedBox } from '../../support/box.js';
 import { follow, running } from '../../support/events.js';
-import { killForGood, untilGone } from '../../support/processes.js';
+import { killForGood, untilAtRest, untilGone } from '../../support/processes.js';
 import { HOSTS, type Host, shop, startHost } from './hosts.js';
 
 const SETTLED = { timeout: 10_000 };
@@ -166,7 +166,10 @@ describe.each(HOSTS)('$title', (kind) => {
     const it = hosting();
     const daemon = async (): Promise<number> => (await it.call('status')).pid;
     let before: object;
-    beforeAll(async () => {
+    beforeEach(async () => {
+      if (before) return;
+      // Guile's threads open pipes as they start, which may be after the port is announced.
+      await untilAtRest(it.host.pid);
       before = await it.host.snapshot(kind.state);
     });
 

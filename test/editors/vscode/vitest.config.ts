@@ -1,8 +1,10 @@
 import { defineConfig } from 'vitest/config';
+import { reporters } from '../../support/reporters.js';
 
 export default defineConfig({
   test: {
     include: ['test/editors/vscode/*.test.ts'],
+    reporters,
     // Generous, because they only bound a hang: no test passes or fails on speed.
     testTimeout: 240_000,
     hookTimeout: 300_000,

@@ -12,6 +12,7 @@ export default defineConfig({
     // Generous, because they only bound a hang: no test passes or fails on speed.
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    expect: { poll: { timeout: 60_000 } },
     // Tests mostly wait on other processes, so more files than cores pays.
     maxWorkers: 3,
   },

@@ -37,7 +37,7 @@ describe('in one session', () => {
     const code = '(sb-ext:run-program "/bin/sh" (list "-c" "stty size < /dev/tty") :input t :output t)';
     return (await rig.client.call('eval', { session, code })).stdout.trim();
   };
-  const sizeBecomes = (wanted: string) => expect.poll(size, { timeout: 60_000 }).toBe(wanted);
+  const sizeBecomes = (wanted: string) => expect.poll(size).toBe(wanted);
 
   test('several share the terminal, and one that is read-only sends no keys', async () => {
     const [one, other, watcher] = await Promise.all([attach(), attach(), attach(['--read-only'])]);

@@ -140,7 +140,7 @@ describe('in one session', () => {
     const first = rig.client.call('eval', { session, code: '(read)' });
     await events.untilState('input');
     const { child, ended } = launch(box, ['eval', '--json', '(defvar *never* 1)']);
-    await expect.poll(() => rig.client.call('session', { session }), { timeout: 60_000 }).toMatchObject({ queued: 1 });
+    await expect.poll(() => rig.client.call('session', { session })).toMatchObject({ queued: 1 });
     child.kill('SIGINT');
     const { exit, stdout } = await ended;
     expect([exit, JSON.parse(stdout)]).toMatchObject([130, { status: 'interrupted', forms: 0 }]);

@@ -113,7 +113,7 @@ describe('whichever the interpreter', () => {
     await it.client.closed;
     const events = await follow(await box.connect(), 'shop-sbcl');
     const printed = () => events.seen.map(({ text }) => text ?? '').join('');
-    await expect.poll(printed, { timeout: 60_000 }).toContain('line 19999\n');
+    await expect.poll(printed).toContain('line 19999\n');
     expect(printed()).toBe(Array.from({ length: 20_000 }, (_, n) => `line ${n}\n`).join(''));
   });
 
@@ -256,7 +256,7 @@ describe('whichever the interpreter', () => {
     const daemon = await it.pid();
     const [first] = holdersOf(daemon);
     process.kill(first, 'SIGKILL');
-    await expect.poll(() => holdersOf(daemon).filter((pid) => pid !== first), { timeout: 30_000 }).toHaveLength(1);
+    await expect.poll(() => holdersOf(daemon).filter((pid) => pid !== first)).toHaveLength(1);
     await it.succeed('kill');
     expect(await it.value('*n*')).toBe('5');
   });

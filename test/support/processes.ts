@@ -13,7 +13,7 @@ export function isRunning(pid: number) {
 
 /** The end of another's child sends no event, so this one wait has to look. */
 export function untilGone(pid: number) {
-  return expect.poll(() => isRunning(pid), { timeout: 30_000 }).toBe(false);
+  return expect.poll(() => isRunning(pid)).toBe(false);
 }
 
 /** Until no thread of a process has work left, such as one that is still starting. Only Linux lists threads. */
@@ -22,7 +22,7 @@ export async function untilAtRest(pid: number) {
   const threads = () => fs.readdirSync(`/proc/${pid}/task`);
   const sleeps = (thread: string) => /\) S /.test(fs.readFileSync(`/proc/${pid}/task/${thread}/stat`, 'utf8'));
   // A second look finds a thread that was woken or made during the first.
-  await expect.poll(() => threads().every(sleeps) && threads().every(sleeps), { timeout: 30_000 }).toBe(true);
+  await expect.poll(() => threads().every(sleeps) && threads().every(sleeps)).toBe(true);
 }
 
 export function residentMegabytes(pid: number) {

@@ -7,8 +7,6 @@ import { follow, running } from '../../support/events.js';
 import { killForGood, untilAtRest, untilGone } from '../../support/processes.js';
 import { HOSTS, type Host, shop, startHost } from './hosts.js';
 
-const SETTLED = { timeout: 10_000 };
-
 describe.each(HOSTS)('$title', (kind) => {
   const { lisp, option } = kind;
   const file = `shop.${lisp.extension}`;
@@ -195,7 +193,7 @@ describe.each(HOSTS)('$title', (kind) => {
       const flood = lisp.catchAll(lisp.forever(lisp.print(lisp.string(1000))));
       (await running(it.client, { session, code: flood })).call.catch(() => {});
       await leave();
-      await expect.poll(() => it.host.snapshot(kind.state), SETTLED).toEqual(before);
+      await expect.poll(() => it.host.snapshot(kind.state)).toEqual(before);
       expect(await it.host.ask("(first-of '(1))")).toBe('(1 (1))');
     });
 
@@ -206,7 +204,7 @@ describe.each(HOSTS)('$title', (kind) => {
       it.client = await it.box.connect();
       expect((await it.call('list')).sessions).toMatchObject([{ name: session, joined: true, state: 'exited' }]);
       await expect(it.call('restart', { session, replay: true })).rejects.toThrow(/lispmux join/);
-      await expect.poll(() => it.host.snapshot(kind.state), SETTLED).toEqual(before);
+      await expect.poll(() => it.host.snapshot(kind.state)).toEqual(before);
       expect(await it.join()).toMatchObject({ name: session, state: 'idle' });
     });
   });

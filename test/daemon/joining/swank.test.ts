@@ -101,7 +101,7 @@ describe('a program that is joined through its port', () => {
     for (const [index, code] of running.entries()) {
       client.call('eval', { interpreter: 'sbcl', code, concurrent: index > 0 }).catch(() => {});
     }
-    await expect.poll(() => host.ask("(every #'boundp '(*begun* *child*))"), { timeout: 20_000 }).toBe('T');
+    await expect.poll(() => host.ask("(every #'boundp '(*begun* *child*))")).toBe('T');
     await killForGood((await client.call('status', {})).pid);
     await host.unharmed();
     expect(await host.ask('*cleaned*')).toBe('T');
@@ -117,7 +117,7 @@ describe('a program that is joined through its port', () => {
     const stubborn = `(unwind-protect (progn (setf *stage* 1) (loop (sleep 1)))
                         (loop until (= *stage* 2) do (sleep 0.01)) (error "late"))`;
     const evaluation = evaluate(box, stubborn);
-    await expect.poll(() => host.ask('*stage*'), { timeout: 20_000 }).toBe('1');
+    await expect.poll(() => host.ask('*stage*')).toBe('1');
     await stop(box);
     await evaluation;
     expect((await box.cli(['join', '--swank', String(host.port)])).stderr).toContain('has not stopped');

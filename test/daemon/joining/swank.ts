@@ -106,7 +106,7 @@ export async function startSwankHost(box: Box, host: HostOptions = {}) {
   try {
     const port = Number(await next());
     await ask('(witness:remember)');
-    const unharmed = () => expect.poll(() => ask('(witness:differences)'), { timeout: 20_000 }).toBe('NIL');
+    const unharmed = () => expect.poll(() => ask('(witness:differences)')).toBe('NIL');
     return { port, pid: child.pid as number, child, closed, output: () => output, ask, stop, unharmed };
   } catch (error) {
     await stop();

@@ -87,13 +87,11 @@ export class RunningDaemon implements Daemon {
   async replace(command: readonly string[] | undefined): Promise<void> {
     const heir = this.heir(command);
     await checkHeir(heir);
-    const unsettled = (): string | undefined => this.sessions.all().find((session) => !session.settled)?.name;
-    for (const deadline = Date.now() + SETTLE_MS; unsettled() && Date.now() < deadline; ) await delay(RETRY_MS);
-    if (unsettled()) {
-      throw new LispmuxError(
-        'wrong-state',
-        `session ${unsettled()} is still starting, replaying or reading a request. Wait for it, or stop it.`,
-      );
+    for (const deadline = Date.now() + SETTLE_MS; ; await delay(RETRY_MS)) {
+      const { name, hindrance } = this.sessions.all().find((session) => session.hindrance) ?? {};
+      if (!hindrance) break;
+      if (Date.now() < deadline) continue;
+      throw new LispmuxError('wrong-state', `session ${name} ${hindrance}. Wait for it, or stop it.`);
     }
     if (this.stopped) throw new LispmuxError('wrong-state', 'the daemon is already stopping or being replaced.');
     this.stopped = new Promise(() => {});

@@ -134,7 +134,7 @@ function aimOf(sessions: Sessions, target: Target): Aim {
 
 /** Of the sessions with a program running, the one that runs or has loaded the file, else the latest. */
 function programAmong(fitting: Session[], { file }: Target): Session | undefined {
-  const running = fitting.filter((session) => session.running).sort((a, b) => b.launchedAt - a.launchedAt);
+  const running = fitting.filter((session) => session.running).sort(latestFirst);
   if (!isOneLanguage(running)) return undefined;
   if (running.length === 1) return running[0];
   return (
@@ -147,7 +147,7 @@ function programAmong(fitting: Session[], { file }: Target): Session | undefined
 /** A session whose program has ended comes after the project's own. */
 function choose(fitting: Session[], interpreter: string | undefined): Session | undefined {
   const own = fitting.filter((session) => !session.spent);
-  const spent = fitting.filter((session) => session.spent).sort((a, b) => b.launchedAt - a.launchedAt);
+  const spent = fitting.filter((session) => session.spent).sort(latestFirst);
   if (spent.length === 0 || own.some(({ live }) => live)) return chooseOwn(own, interpreter);
   return isOneLanguage(spent) ? spent[0] : undefined;
 }
@@ -172,6 +172,10 @@ function formerRoot(sessions: Session[], root: string, { file, cwd }: Target): s
     .filter((folder) => isWithin(here, folder))
     .sort()
     .at(-1);
+}
+
+function latestFirst(a: Session, b: Session): number {
+  return b.launchedAt - a.launchedAt;
 }
 
 function isOneLanguage(sessions: Session[]): boolean {

@@ -3,16 +3,7 @@ import { LispmuxError } from '../../protocol/errors.js';
 import { shellWord } from '../../protocol/shell.js';
 import type { Reporter } from '../requests/reporter.js';
 import type { Identity, Joined } from '../storage/entries.js';
-
-export function joinCommand({ name, named, root }: Identity, { option, door }: Joined): string {
-  const address = 'port' in door ? `${door.port}` : shellWord(door.socket);
-  return `lispmux join --${option} ${address}${named ? ` --name ${shellWord(name)}` : ''} --cwd ${shellWord(root)}`;
-}
-
-/** `how` completes "session NAME …". */
-export function partedMessage(identity: Identity, joined: Joined, how: string): string {
-  return `session ${identity.name} ${how}. Once its program is listening, join it again: ${joinCommand(identity, joined)}`;
-}
+import { exitMessage, joinCommand } from './endings.js';
 
 interface Listed {
   identity: Identity;
@@ -30,7 +21,7 @@ export function tellOfParted(all: readonly Listed[], chosen: Listed): void {
     if (!identity.joined || live || identity.root !== root || identity.interpreter !== interpreter) continue;
     if (mentioned.has(one)) continue;
     mentioned.add(one);
-    chosen.reporter.notice(partedMessage(identity, identity.joined, `has ended, so this ran in ${name}`));
+    chosen.reporter.notice(exitMessage(identity, `has ended, so this ran in ${name}`));
   }
 }
 

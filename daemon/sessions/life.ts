@@ -5,7 +5,6 @@ import { VERSION } from '../../protocol/version.js';
 import type { Profile } from '../config/profile.js';
 import type { Driver, DriverListener, Memento, Message, Prompt } from '../drivers/driver.js';
 import { adoptGuest, joinAgent } from '../drivers/guest.js';
-import { cannotJoin } from '../interpreters/door.js';
 import { afterSeconds, toRaise } from '../limits.js';
 import { Briefing } from '../project/briefing.js';
 import { Libraries } from '../project/libraries.js';
@@ -18,10 +17,10 @@ import type { Screen } from '../terminal/screen.js';
 import type { Ending } from '../terminal/terminal.js';
 import { Tail } from '../text.js';
 import type { Audience } from './audience.js';
+import { describeExit, exitMessage, failedStart } from './endings.js';
 import type { Activity, Handed } from './handover.js';
-import { partedMessage } from './joined.js';
 import { Keeper } from './keeper.js';
-import { describeExit, exitMessage, failedStart, programOf } from './launch.js';
+import { programOf } from './launch.js';
 import type { Surroundings } from './surroundings.js';
 import { dependsOnFolder, waitingFolder, withWaitingHint } from './waiting.js';
 
@@ -315,16 +314,13 @@ export class Life {
     const exit = { ...ending, output: this.lastOutput.text() };
     const how = describeExit(exit);
     if (this.phase === 'starting') this.failStart(this.startFailure(`${how} while starting`));
-    this.close(exit, identity.joined ? partedMessage(identity, identity.joined, how) : exitMessage(identity.name, how));
+    this.close(exit, exitMessage(identity, how));
     screen.say(`;; ${this.profile.interpreter.name} ${how}`);
     audience.tell({ type: 'exit', session: identity.name, exit });
   }
 
   private startFailure(what: string): LispmuxError {
-    const { joined } = this.owner.identity;
-    const output = this.lastOutput.text();
-    if (!joined) return failedStart(this.profile, what, output);
-    return cannotJoin(joined.door, `the agent in it ${what}`, output.trim() || 'See whether the program still runs.');
+    return failedStart(this.owner.identity, this.profile, what, this.lastOutput.text());
   }
 
   private failStart(cause: LispmuxError): void {

@@ -12,9 +12,8 @@ import type { Held } from '../terminal/holder.js';
 import { isStopped } from '../terminal/processes.js';
 import { Screen } from '../terminal/screen.js';
 import { Audience } from './audience.js';
+import { describeExit, exitMessage } from './endings.js';
 import type { Handed } from './handover.js';
-import { partedMessage } from './joined.js';
-import { describeExit, exitMessage } from './launch.js';
 import { Life, type Owner } from './life.js';
 import { stateOf } from './state.js';
 import type { Surroundings } from './surroundings.js';
@@ -149,13 +148,15 @@ export class Session implements Owner {
     return true;
   }
 
-  /** Whether the daemon can leave it now. */
-  get settled(): boolean {
+  /** What keeps the daemon from leaving it now, if anything does. It completes "session NAME …". */
+  get hindrance(): string | undefined {
     const life = this.live ? this.life : undefined;
-    // What a program's client has yet to read would be lost.
     const program = life?.repl.program;
-    const isBehind = program !== undefined && (!program.begun || program.caller.peer.backlog() > 0);
-    return !this.starting && !this.replaying && !life?.driver?.writing && !isBehind;
+    if (this.starting || program?.begun === false) return 'is still starting';
+    if (this.replaying) return 'is still replaying';
+    if (life?.driver?.writing) return 'is still reading a request';
+    // It would be lost, and unlike an answer cannot be asked for again.
+    return program?.caller.peer.backlog() ? 'has output that the reader of its program has yet to take' : undefined;
   }
 
   handOver(): void {
@@ -221,8 +222,6 @@ export class Session implements Owner {
   private living(): Life {
     if (this.life && this.live) return this.life;
     const how = this.life?.exit ? describeExit(this.life.exit) : 'ended with an earlier daemon';
-    const { identity } = this;
-    const message = identity.joined ? partedMessage(identity, identity.joined, how) : exitMessage(this.name, how);
-    throw new LispmuxError('unavailable', message);
+    throw new LispmuxError('unavailable', exitMessage(this.identity, how));
   }
 }

@@ -87,9 +87,7 @@ describe('in one session', () => {
     const screen = await open();
     await screen.type('(m-v-').endsWith('(m-v-');
     // readline lists at the second Tab in a row, and takes keys that come together for pasted text.
-    await expect
-      .poll(() => screen.type('\t').text, { interval: 300 })
-      .toContain('multiple-value-setq');
+    await expect.poll(() => screen.type('\t').text, { interval: 300 }).toContain('multiple-value-setq');
     await screen.shows(/\n\S+> \(m-v-\s*$/);
   });
 

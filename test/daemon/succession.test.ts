@@ -192,17 +192,19 @@ describe('whichever the interpreter', () => {
   });
 
   test('a session of 0.1.0 goes on, and says once what to do if a part of its agent is missed', async () => {
-    const box = createBox();
+    const box = createBox({ files: { 'main.lisp': '(princ 1)' } });
     const it = await rig(box);
     await it.call('eval', { interpreter, code: '(defvar *n* 5)' });
     const file = `${folderOf(box)}/process.json`;
     const { version: _, ...older } = JSON.parse(fs.readFileSync(file, 'utf8'));
+    delete older.driver.runs;
     await it.succeed('kill', () => fs.writeFileSync(file, JSON.stringify(older)));
     expect(await it.call('eval', { code: '*n*' })).toMatchObject({
       values: ['5'],
       warnings: [{ message: expect.stringMatching(/0\.1\.0.*restart --replay -s shop-sbcl/) }],
     });
     expect((await it.call('eval', { code: '*n*' })).warnings).toEqual([]);
+    await expect(it.call('run', { session: 'shop-sbcl', file: 'main.lisp' })).rejects.toThrow(/had no run.*--replay/);
   });
 
   test('daemons that keep crashing end the sessions, and leave the journals', async () => {
@@ -240,6 +242,28 @@ describe('whichever the interpreter', () => {
     await it.call('replace');
     slow.resume();
     expect((await answer).stdout).toHaveLength(900_000);
+  });
+
+  test("a daemon is not replaced while a program's output is unread, and none of that is lost", async () => {
+    const print = '(princ (make-string 900000 :initial-element #\\x)) (finish-output)';
+    const box = createBox({
+      files: { 'main.lisp': `${print} (close (open "printed" :direction :output)) (sleep 600)` },
+    });
+    const it = await rig(box);
+    const slow = await box.connect();
+    let received = 0;
+    const answer = slow.call(
+      'run',
+      { file: 'main.lisp', stream: true },
+      { output: ({ text }) => (received += text.length) },
+    );
+    slow.pause();
+    await expect.poll(() => fs.existsSync(box.file('printed'))).toBe(true);
+    await expect(it.call('replace')).rejects.toThrow(/shop-sbcl-run has output that the reader/);
+    slow.resume();
+    await expect.poll(() => received).toBe(900_000);
+    await it.call('stop', { session: 'shop-sbcl-run' });
+    await answer;
   });
 
   test('a session lists its library folders as before', async () => {

@@ -28,9 +28,7 @@ test('Helix evaluates, describes, completes, expands and goes to a definition', 
   };
   // Helix drops a request that comes before the server has answered `initialize`, and logs when it has.
   await screen.shows('box-area');
-  await expect
-    .poll(() => fs.readFileSync(box.file('hx.log'), 'utf8'))
-    .toContain('textDocument/didOpen');
+  await expect.poll(() => fs.readFileSync(box.file('hx.log'), 'utf8')).toContain('textDocument/didOpen');
   await act('');
   await screen.shows('=> BOX-AREA');
   await act('j');

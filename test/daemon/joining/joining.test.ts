@@ -112,8 +112,9 @@ describe.each(HOSTS)('$title', (kind) => {
       expect((await it.call('list')).sessions[0].stale).toEqual([]);
     });
 
-    test('says that it has no terminal, and cannot be restarted', async () => {
+    test('says that it has no terminal, runs no other program, and cannot be restarted', async () => {
       await expect(it.call('attach', { session })).rejects.toThrow(/no terminal.*lispmux repl/);
+      await expect(it.call('run', { session, file })).rejects.toThrow(/is a program already. Drop -s/);
       for (const replay of [false, true]) {
         await expect(it.call('restart', { session, replay })).rejects.toThrow(`join --${option} ${it.host.port}`);
       }
@@ -141,6 +142,7 @@ describe.each(HOSTS)('$title', (kind) => {
     });
 
     test("notices the program's end, and says so when another process takes its place", async () => {
+      await it.join();
       const events = await follow(it.client, session);
       const { call } = await running(it.client, { session, code: `${lisp.print('1')} ${lisp.sleep(600)}` });
       await it.host.end();

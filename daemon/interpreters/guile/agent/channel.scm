@@ -10,7 +10,7 @@
   #:use-module (rnrs bytevectors)
   #:export (open-fifo open-channel! silence-channel! close-channel! requests-port control-port setup
             read-message field field-list number-field
-            exclusively start-thread forked? call-with-locks-for-fork
+            patience exclusively start-thread forked? call-with-locks-for-fork
             json-bytes send! send-output! flush-output! mark))
 
 (define requests-port #f)
@@ -50,12 +50,20 @@
 (define (close-channel!)
   (for-each close-port (filter identity (list requests-port control-port replies-port overflow-port))))
 
-;; Guile's own, as it was before the agent began to watch the user's threads.
-(define start-thread call-with-new-thread)
+;; Guile holds one lock while any module loads, and takes it whenever code first refers to another module.
+;; A module that loops or stops in the debugger would freeze every thread, so the agent's go on without the
+;; lock once it has been held for this many seconds.
+(define patience (make-thread-local-fluid #f))
+
+(define start-thread
+  ;; Guile's own, as it was before the agent began to watch the user's threads.
+  (let ((native call-with-new-thread))
+    (lambda (thunk) (native (lambda () (fluid-set! patience 0) (thunk))))))
 
 (define (exclusively mutex thunk)
-  "Call THUNK with MUTEX held, where no interrupt can land."
-  (call-with-blocked-asyncs (if child? thunk (lambda () (with-mutex mutex (thunk))))))
+  "Call THUNK with MUTEX held, where no interrupt can land.  It never waits for a module, which may need MUTEX."
+  (with-fluids ((patience 0))
+    (call-with-blocked-asyncs (if child? thunk (lambda () (with-mutex mutex (thunk)))))))
 
 ;; In the child of a fork, a lock may be held by a thread that is not there.
 (define child? #f)

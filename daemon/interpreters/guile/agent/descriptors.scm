@@ -1,4 +1,5 @@
-;;; What Guile does only with file ports, done with the agent's: descriptors, and forks.
+;;; What Guile does only with file ports, done with the agent's: descriptors, and forks.  And what it does
+;;; in silence only with one thread.
 
 (define-module (lispmux descriptors)
   #:use-module (lispmux channel)
@@ -6,7 +7,7 @@
   #:use-module (lispmux private)
   #:use-module (lispmux request)
   #:use-module (srfi srfi-1)
-  #:export (hook-descriptors!))
+  #:export (hook-descriptors! give-readline-descriptors!))
 
 (define (with-descriptors native . arguments)
   (apply native (map lasting-stand-in arguments)))
@@ -53,13 +54,20 @@
      (flush-output!)
      (call-with-standard-stand-ins
       (lambda (ports)
-        (let ((pid (call-with-threads-at-rest
-                    ;; Guile would warn of them.
-                    (lambda () (parameterize ((current-warning-port (%make-void-port "w"))) (native))))))
+        (let ((pid (call-with-threads-at-rest (lambda () (without-warning native)))))
           (if (zero? pid)
               (for-each (lambda (port number) (when (file-port? port) (dup2 (fileno port) number))) ports '(0 1 2))
               (note-another! 'children pid))
           pid))))))
+
+(define (give-readline-descriptors! module)
+  (advise-readline! (lambda* (native prompt #:optional (in (current-input-port)) (out (current-output-port)) . hook)
+                      (apply native prompt (lasting-stand-in in) (lasting-stand-in out) hook))
+                    module))
+
+(define (without-warning native . arguments)
+  "Guile would warn of the agent's threads."
+  (parameterize ((current-warning-port (%make-void-port "w"))) (apply native arguments)))
 
 (define (hook-descriptors!)
   (for-each (lambda (name) (when (module-bound? the-root-module name) (advise! name with-descriptors)))
@@ -67,5 +75,6 @@
   (advise! 'file-port? (lambda (native port) (or (native port) (stand-in? port))))
   (advise! 'open-file open-standard-file)
   (advise! 'fdopen open-standard-descriptor)
+  (for-each (lambda (name) (advise! name without-warning)) '(putenv environ))
   (advise! 'select select-with-descriptors)
   (when (provided? 'fork) (advise! 'primitive-fork (lambda (native) (if (forked?) (native) (fork native))))))

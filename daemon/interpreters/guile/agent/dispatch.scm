@@ -96,11 +96,11 @@
 
 ;;; The control thread
 
-(define (on-new-thread patience message serve)
+(define (on-new-thread seconds message serve)
   ;; It is opened here, so that an interrupt that follows at once finds it.
   (let ((request (open-request! message)))
     (start-thread (lambda ()
-                    (set-patience! patience)
+                    (fluid-set! patience seconds)
                     (call-with-stack-limit (lambda () (serve request)))))))
 
 (define (serve-control message interrupt-typed!)
@@ -122,7 +122,6 @@
   (prepare-interrupts!
    (start-thread
     (lambda ()
-      (set-patience! 0)
       (let next ()
         (match (false-if-exception (read-message control-port))
           ((or #f (('op . "leave") . _)) (leave!))

@@ -107,7 +107,7 @@
 (define (hook-program!)
   (set-project! setup)
   (hook-loader!)
-  (set-patience! evaluator-patience)
+  (fluid-set! patience evaluator-patience)
   (hook-children!)
   (hook-descriptors!)
   (refuse-exits!)

@@ -8,6 +8,7 @@
   #:use-module (lispmux channel)
   #:use-module (lispmux collector)
   #:use-module (lispmux compiler)
+  #:use-module (lispmux descriptors)
   #:use-module (lispmux errors)
   #:use-module (lispmux hosts)
   #:use-module (lispmux loading)
@@ -20,7 +21,7 @@
   #:use-module (lispmux reading)
   #:use-module (lispmux request)
   #:use-module (srfi srfi-1)
-  #:export (place-module set-patience! hook-loader!))
+  #:export (place-module hook-loader!))
 
 ;;; A request's module
 
@@ -75,6 +76,7 @@
   (match (module-name module)
     (('language . _) (fill-compiler-tables! module))
     (('ice-9 'futures) (follow-futures! module))
+    (('ice-9 'readline) (give-readline-descriptors! module))
     (_ #f)))
 
 (define library-extensions '(".guile.sls" ".sls" ".guile.sld" ".sld"))
@@ -117,14 +119,6 @@
     (if (and file (not (installed? file)))
         (with-fluids ((current-reader reader)) (load-into-current file))
         (load-natively (lambda () (native folder name reader))))))
-
-;; Guile holds one lock while any module loads, and takes it whenever code first refers to another module.
-;; A module that loops or stops in the debugger would freeze every thread, so the agent's go on without the
-;; lock once it has been held for this many seconds.
-(define patience (make-thread-local-fluid #f))
-
-(define (set-patience! seconds)
-  (fluid-set! patience seconds))
 
 (define (hook-lock!)
   (define lock (make-mutex 'recursive))

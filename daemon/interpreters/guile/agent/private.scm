@@ -7,7 +7,7 @@
   #:export (probe hello-fields watch-probes! advise! unadvised
             serving? departed? depart! on-leaving! undo-hooks! replace!
             c-function signal-thread this-thread-handle glibc?
-            piped-process advise-piped-process! stack-boundary scheme-value? for-each-position
+            piped-process advise-piped-process! advise-readline! stack-boundary scheme-value? for-each-position
             advise-module-loading! replace-module-lock! advise-imports! advise-macros!
             call-with-hash-readers analyse-tree fixnum-test? empty-method-cache!))
 
@@ -117,7 +117,7 @@
   (probe "root-sets" "After some 1,500 compiled forms, later ones are interpreted, and run slower."
          (lambda () (and (c-function "gnu_get_libc_version" '*) (c-function "GC_remove_roots" 'void '* '*) #t))))
 
-;;; Child processes
+;;; Child processes and readline
 
 (define piped-process
   (probe "piped-process" "An interrupt leaves child processes running, and `open-pipe' loses their errors."
@@ -127,6 +127,10 @@
 
 (define (advise-piped-process! advice)
   (advise! 'piped-process advice (resolve-module '(ice-9 popen))))
+
+(define (advise-readline! advice module)
+  (when (probe "readline" "`readline' refuses the ports of a request." (lambda () (module-ref module '%readline)))
+    (advise! '%readline advice module)))
 
 ;;; Stacks and syntax
 

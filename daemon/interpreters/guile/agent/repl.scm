@@ -211,7 +211,7 @@
   (open-channel! channel-folder)
   (set-project! setup)
   (hook-loader!)
-  (set-patience! evaluator-patience)
+  (fluid-set! patience evaluator-patience)
   (start-control-thread interrupt-typed!)
   (hook-children!)
   (hook-descriptors!)

@@ -8,7 +8,7 @@ import { syntaxOf } from './syntax.js';
 
 export const TOP_LEVEL = '(guile-user)';
 
-/** A `define-module`, which holds for the rest of the file, or a library, which holds its own body. */
+/** A `define-module` or a library. Either holds for the rest of the file. */
 interface Header {
   form: Form;
   name: string[];
@@ -18,6 +18,7 @@ interface Header {
 const HEADS = new Set(['define-module', 'library', 'define-library']);
 const R6RS_CLAUSES = ['export', 'import'];
 const R7RS_CLAUSES = [...R6RS_CLAUSES, 'include', 'include-ci', 'include-library-declarations', 'cond-expand'];
+const IMPORTS = ['import', 'use-modules'];
 const HEAD_WORDS = /define-module|library/g;
 const DIRECTIVE = /^#!(?:r6rs|(?:no-)?fold-case|curly-infix(?:-and-bracket-lists)?)(?![\w-])/gm;
 
@@ -26,9 +27,8 @@ export function placeAt(source: Source, region: Span): Place {
   const forms = topForms(source, syntax);
   const headers = headersOf(source, syntax);
   const first = forms.find((form) => form.end > region.start);
-  const around = headers.findLast(({ form, library }) => {
-    return form.start <= region.start && (!library || region.start < form.end || !form.closed);
-  });
+  const above = headers.findLast(({ form }) => form.start <= region.start);
+  const around = above?.library && isLeft(source, syntax, above.form, first ?? region) ? undefined : above;
   const sent = headers.find(({ form }) => region.start <= form.start && form.end <= region.end);
   const opening = sent && (!around || sent.form === first) ? sent : undefined;
   const directive = directivesBefore(source, forms, region.start);
@@ -54,6 +54,17 @@ function placeFor(source: Source, header: Header | undefined, fields: Fields): P
     module: header ? `(${header.name.join(' ')})` : TOP_LEVEL,
     fields: { [header ? 'module-file' : 'headless']: source.file, base, folder, ...fields },
   };
+}
+
+/** An import after a library begins a program, unless the library has Guile's own forms, and so can import there. */
+function isLeft(source: Source, syntax: Syntax, library: Form, by: Span): boolean {
+  const imports = (form: Form): boolean => IMPORTS.includes(headOf(source, syntax, form) ?? '');
+  const between = topForms(source, syntax).filter(({ start }) => library.end <= start && start <= by.start);
+  if (!between.some(imports)) return false;
+  const imported = childrenOf(source, syntax, library)
+    .filter(imports)
+    .flatMap((clause) => childrenOf(source, syntax, clause));
+  return !imported.some((name) => /^\(\s*guile\s*\)$/.test(textOf(source, name)));
 }
 
 /** For a region that starts at a clause of a library: that library with only its imports, which exports may pass on. */

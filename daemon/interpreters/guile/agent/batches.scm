@@ -37,18 +37,17 @@
 
 ;;; Running
 
-;; (ON-STEP . MODULE)
+;; (ON-STEP . HOME), where HOME is the module in which the file began.
 (define running (make-fluid #f))
 
 (define (reach! index)
   (and=> (fluid-ref running) (lambda (batch) ((car batch) index))))
 
 (define (leave-library!)
-  "Guile would leave the forms after a library inside it."
   (and=> (fluid-ref running) (lambda (batch) (set-current-module (cdr batch)))))
 
-(define (run-batch batch on-step)
-  (with-fluids ((running (cons on-step (current-module))))
+(define (run-batch batch on-step home)
+  (with-fluids ((running (cons on-step home)))
     ((if (pair? (batch-code batch)) run-code evaluate-tree) (batch-code batch))))
 
 ;;; Compiling
@@ -57,7 +56,7 @@
   (make-call #f (make-module-ref #f '(lispmux batches) name #f) (map (lambda (value) (make-const #f value)) arguments)))
 
 (define (tree-of forms)
-  "Join FORMS, each of which is (COUNT LIBRARY? . PARTS)."
+  "Join FORMS, each of which is (COUNT LEAVES-LIBRARY? . PARTS)."
   (define index -1)
   (define (part-tree part)
     (set! index (1+ index))
@@ -68,8 +67,8 @@
      (else (list (call-of 'reach! index) (tree-of-parts (list part))))))
   (define form-trees
     (match-lambda
-      ((_ library? . parts)
-       (append (concatenate (map-in-order part-tree parts)) (if library? (list (call-of 'leave-library!)) '())))))
+      ((_ leaves? . parts)
+       (append (if leaves? (list (call-of 'leave-library!)) '()) (concatenate (map-in-order part-tree parts))))))
   (join-trees (concatenate (map-in-order form-trees forms))))
 
 (define attempt (make-fluid #f))
@@ -94,6 +93,7 @@
   "Return a procedure that gives the next batch of TEXT and whether it is the last, or #f and #t.  Each must run before
 the next is asked for.  Its argument is called with the position at which each form is about to be read."
   (define on-form #f)
+  (define home (current-module))
   (define defined-later? (later-definitions text))
   (define (open) (form-reader text #:file file #:on-start (lambda (position) (on-form position))))
   (define next-form (open))
@@ -108,10 +108,10 @@ the next is asked for.  Its argument is called with the position at which each f
       (#f (set! ended? #t) '())
       ((form . position)
        (note! 'position position)
-       (let* ((library? (library-form? form))
+       (let* ((leaves? (and (leaves-library? form) (set-current-module home)))
               (parts (gather-warnings (lambda () (expand-parts form position)) warn!)))
-         (unless library? (set-current-module (part-module (car parts))))
-         (cons (cons* count library? parts)
+         (set-current-module (part-module (car parts)))
+         (cons (cons* count leaves? parts)
                (if (or singly? (loads? (append-map part-trees parts))) '() (expand-forms (1+ count))))))))
   (define (compile-forms forms)
     (let* ((parts (append-map cddr forms))

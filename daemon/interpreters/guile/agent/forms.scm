@@ -85,6 +85,7 @@ something only in one, so MESSAGE gives the rest, whose parts have no position."
 (define (run-form form position message defined-later?)
   "Run FORM in the current module, and return the list of its values."
   (note! 'position position)
+  (when (and (field message 'file) (leaves-library? form)) (set-current-module top-level))
   (let*-values (((before) (current-module))
                 ((parts sent library?) (expand-sent form position message))
                 ((module) (part-module (car parts)))
@@ -99,8 +100,8 @@ something only in one, so MESSAGE gives the rest, whose parts have no position."
                                                      #:debug? (field message 'debug)
                                                      #:defined-later? defined-later?)))))
     (note! 'module (current-module))
-    ;; Guile would leave the forms after a library inside it.
-    (when library? (set-current-module before))
+    ;; Only in a file does a library hold what follows it.
+    (when (and library? (not (field message 'file))) (set-current-module before))
     (unless (null? outlines) (record-form! outlines meanings message))
     (when lasting?
       (note! 'lasting #t)

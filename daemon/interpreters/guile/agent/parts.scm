@@ -15,7 +15,7 @@
   #:use-module (lispmux sources)
   #:use-module (lispmux trees)
   #:use-module (srfi srfi-1)
-  #:export (call-as-user head-of library-form? header-form? expand-parts unwatched hook-expander!
+  #:export (call-as-user head-of library-form? header-form? leaves-library? expand-parts unwatched hook-expander!
             part-position part-module part-trees set-part-trees! part-macros part-headers part-includes))
 
 ;; Each of MACROS is (ORIGIN . IDENTIFIER), each of HEADERS is (MODULE KIND SPEC), and INCLUDES are files.
@@ -70,6 +70,14 @@
 
 (define (header-form? form)
   (core-form? form '(library define-library define-module)))
+
+(define library? (make-object-property))
+
+(define (leaves-library? form)
+  "Guile keeps the forms after a library inside it.  An import that means nothing there begins a program instead."
+  (and (library? (current-module))
+       (memq (head-of form) '(import use-modules))
+       (not (module-variable (current-module) (head-of form)))))
 
 ;;; Markers
 
@@ -196,4 +204,5 @@
        (when (header-form? form) (set-current-module (make-fresh-user-module)))
        (let ((tree (with-fluids ((watched part))
                      (call-as-user (lambda () (macroexpand form 'c '(compile load eval)))))))
+         (when (library-form? form) (set! (library? (current-module)) #t))
          (split (top-level-trees tree) part (current-module)))))))

@@ -10,6 +10,7 @@ describe('a redefinition reaches its callers', () => {
     ['a module that asks to be declarative', 'scm', '(define-module (NAME) #:export (get) #:declarative? #t)', ''],
     ['an R6RS library', 'sls', '(library (NAME) (export get) (import (rnrs))', ')'],
     ['an R7RS library', 'sld', '(define-library (NAME) (export get) (import (scheme base)) (begin', '))'],
+    ['what follows a library', 'scm', '(library (NAME) (export get) (import (rnrs)))', ''],
   ])('in %s', async ([title, extension, header, end]) => {
     const name = title.toLowerCase().replace(/\W+/g, '-');
     const file = `${name}.${extension}`;
@@ -18,6 +19,23 @@ describe('a redefinition reaches its callers', () => {
     expect(await send(file, 2, '(define n 2)')).toMatchObject({ status: 'ok', module: `(${name})` });
     expect(await run(`((@ (${name}) get))`)).toMatchObject({ values: ['2'], module: '(guile-user)' });
   });
+});
+
+test.for([
+  ['(rnrs)', '(guile-user)'],
+  ['(guile)', '(below guile)'],
+])('an import below a library of %s is in %s, however it is run', async ([base, module]) => {
+  const name = base.slice(1, -1);
+  const file = `below/${name}.scm`;
+  const library = `(library (below ${name}) (export one) (import ${base}) (define one 1))`;
+  write(file, library, '(import (only (srfi srfi-1) iota))', '(display (module-name (current-module)))');
+  // The second load is from the cache.
+  for (const method of ['load', 'restart', 'load', 'send-region']) {
+    const result = await call(method, method === 'restart' ? {} : { file });
+    if (method !== 'restart') expect(result, method).toMatchObject({ status: 'ok', stdout: module });
+  }
+  expect(await send(file, 3)).toMatchObject({ stdout: module, module });
+  expect(await run(`${library} (module-name (current-module))`)).toMatchObject({ values: ['(guile-user)'] });
 });
 
 test('lines that end a library leave out what closes it', async () => {

@@ -36,6 +36,13 @@ const PROGRAMS: Record<string, Record<string, string>> = {
     'geo/box.sld': '(define-library (geo box) (import (scheme base)) (export v) (include "box.scm"))',
     'geo/box.scm': '(define (v) (later))\n(define-syntax later (syntax-rules () ((_) 12)))',
   },
+  'a library whose body follows it': {
+    'follows.scm': '(import (followed)) (write (list (price) (module-name (current-module))))',
+    'followed.scm': `(library (followed) (export price) (import (guile) (ice-9 receive)))
+      (use-modules (srfi srfi-1))
+      (define (price) (receive (a) 2 (iota a 1)))
+      (write (module-name (current-module)))`,
+  },
   'an include inside a body': {
     'body.scm': '(define (f) (include "inner.scm") (* a 2)) (write (f))',
     'inner.scm': '(define a 4)',
@@ -65,6 +72,11 @@ const PROGRAMS: Record<string, Record<string, string>> = {
     'waits.scm': `(use-modules (ice-9 rdelim))
       (define (ready?) (equal? (car (select (list (current-input-port)) '() '() 60)) (list (current-input-port))))
       (write (list (ready?) (read-line) (ready?) (read-line)))`,
+  },
+  'readline, and the environment': {
+    'edits.scm': `(use-modules (ice-9 readline))
+      (setenv "TERM" "dumb") (unsetenv "TERM") (environ (environ))
+      (let* ((a (readline "> ")) (b (readline "> "))) (write (list a b (readline))))`,
   },
   'a child that reads, after one that does not': {
     'children.scm': '(system* "true") (system "read line; echo $line") (write (read))',
@@ -99,6 +111,12 @@ test.for(Object.entries(PROGRAMS))('%s', async ([, files]) => {
   const { stdout, stderr } = await stock;
   expect(stdout).not.toBe('');
   expect(await call('load', { file, input: INPUT })).toMatchObject({ status: 'ok', stdout, stderr });
+});
+
+test("a module prints, waits and prints as it loads, as a process's first output", async () => {
+  box.write({ 'chatty.scm': '(define-module (chatty)) (display 1) (usleep 200000) (display 2 (current-error-port))' });
+  await call('restart');
+  expect(await call('eval', { code: '(use-modules (chatty))' })).toMatchObject({ stdout: '1', stderr: '2' });
 });
 
 test('the output of futures belongs to the request that made them', async () => {

@@ -56,6 +56,7 @@ describe.each(HOSTS)('$title', (kind) => {
       await it.host.ask(`(${lisp.begin} ${lisp.set('*visits*', '41')} 0)`);
       expect(await it.run(`${lisp.print('"hi"')} (+ *visits* 1)`)).toMatchObject({ stdout: 'hi', values: ['42'] });
       expect((await it.run(lisp.readLine, { input: 'tea\n' })).values).toEqual(['"tea"']);
+      expect((await it.run(lisp.print(lisp.string(200_001)))).stdout).toBe('x'.repeat(200_001));
       expect((await it.run(lisp.shell('echo child'))).stdout).toBe('child\n');
       expect(await it.host.ask('(price 1)')).toBe('11');
     });

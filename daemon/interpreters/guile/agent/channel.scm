@@ -11,15 +11,21 @@
   #:export (open-fifo open-channel! silence-channel! close-channel! requests-port control-port setup
             read-message field field-list number-field
             patience exclusively start-thread forked? call-with-locks-for-fork
-            json-bytes send! send-output! flush-output! mark))
+            wait-for whole-write-bytes json-bytes send! send-output! flush-output! mark))
 
 (define requests-port #f)
 (define control-port #f)
 (define replies-port #f)
 (define setup '())
 
-;; A guest reads `replies' too, so that a write never raises SIGPIPE in its host.
-(define overflow-port #f)
+;; A guest has `replies' open for reading too, so that a write never raises SIGPIPE in its host.
+(define reader-port #f)
+
+;; Guile's own.  What the agent adds to it takes a lock, which no waiting thread may hold when the program forks.
+(define wait-for select)
+
+;; The least that a pipe takes without blocking, once `select' has found room in it.
+(define whole-write-bytes 512)
 
 (define (open-fifo folder name flags)
   ;; To open one waits for the other end, and a guest's daemon may have gone.
@@ -32,7 +38,7 @@
 (define* (open-channel! folder #:optional (on-open (const #t)))
   (set! requests-port (open-fifo folder "requests" O_RDONLY))
   (set! control-port (open-fifo folder "control" O_RDONLY))
-  (when guest? (set! overflow-port (open-fifo folder "replies" O_RDONLY)))
+  (when guest? (set! reader-port (open-fifo folder "replies" O_RDONLY)))
   (set! replies-port (open-fifo folder "replies" O_WRONLY))
   ;; On macOS the daemon hears of a write only when that returns, so one that blocks on a full FIFO never would.
   (fcntl replies-port F_SETFL O_NONBLOCK)
@@ -41,14 +47,11 @@
   (start-thread flush-output-when-due))
 
 (define (silence-channel!)
-  "Let the last write of a guest that has departed come to its end, though no daemon reads it."
-  (while (not (try-mutex writing))
-    (if (char-ready? overflow-port) (get-bytevector-some overflow-port) (usleep 1000)))
-  (signal-condition-variable output-due)
-  (unlock-mutex writing))
+  "Wait for the last write of a guest that has departed, and end the thread that flushes."
+  (exclusively writing (lambda () (signal-condition-variable output-due))))
 
 (define (close-channel!)
-  (for-each close-port (filter identity (list requests-port control-port replies-port overflow-port))))
+  (for-each close-port (filter identity (list requests-port control-port replies-port reader-port))))
 
 ;; Guile holds one lock while any module loads, and takes it whenever code first refers to another module.
 ;; A module that loops or stops in the debugger would freeze every thread, so the agent's go on without the
@@ -151,6 +154,7 @@ that are #f are left out."
 (define writing (make-mutex))
 (define output-due (make-condition-variable))
 (define flush-microseconds 4000)
+(define look-microseconds 50000)
 
 ;; The buffer holds output of one request and one stream, which keeps the streams in order.
 (define buffer-size 65536)
@@ -164,7 +168,14 @@ that are #f are left out."
   (string->utf8 (json (acons 'type type fields) "\n")))
 
 (define* (put bytes #:optional (start 0) (count (bytevector-length bytes)))
-  (or (departed?) (put-bytevector replies-port bytes start count)))
+  "A guest never blocks in a write, since its daemon may have gone."
+  (cond
+   ((not guest?) (put-bytevector replies-port bytes start count))
+   ((or (departed?) (zero? count)))
+   ((null? (cadr (wait-for '() (list (fileno replies-port)) '() 0 look-microseconds))) (put bytes start count))
+   (else (let ((part (min count whole-write-bytes)))
+           (put-bytevector replies-port bytes start part)
+           (put bytes (+ start part) (- count part))))))
 
 (define (write-output id stream bytes start count)
   (put (encode 'output `((id . ,id) (stream . ,stream) (bytes . ,count))))

@@ -9,12 +9,9 @@
   #:use-module (lispmux request)
   #:use-module (rnrs bytevectors)
   #:use-module (srfi srfi-1)
-  #:export (wait-for readable? real-port open-output-pipe-to drain-children! call-with-threads-at-rest between-forks
+  #:export (readable? real-port open-output-pipe-to drain-children! call-with-threads-at-rest between-forks
             set-stand-in! stand-in? lasting-stand-in call-with-standard-stand-ins family stop-children!
             standard-port set-standard-ports! hook-children!))
-
-;; Guile's own.  What the agent adds to it takes a lock, which no waiting thread may hold when the program forks.
-(define wait-for select)
 
 (define (readable? port)
   "Unlike `char-ready?', this is also true of a pipe or terminal that was hung up."

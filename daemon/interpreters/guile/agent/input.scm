@@ -71,9 +71,9 @@ is a pipe, through which all of the input goes from then on."
     (cond
      ((request-closed? request))
      ((positive? (left))
-      ;; The least that a pipe takes whole, so that a full one cannot hold this thread past the request.
+      ;; A full pipe must not hold this thread past the request.
       (when (pair? (cadr (wait-for '() (list (cdr ends)) '() 0 look-microseconds)))
-        (let ((count (min (left) 512)))
+        (let ((count (min (left) whole-write-bytes)))
           (put-bytevector (cdr ends) given taken count)
           (set! taken (+ taken count))
           (when (eq? wanted #t) (set! wanted #f))))

@@ -9,9 +9,9 @@ const CATCHING = `(defvar *caught* nil)
   (defun catch-it (condition hook) (setf *caught* (princ-to-string condition)) (sb-thread:abort-thread))`;
 const FAIL_IN_THREAD = '(sb-thread:join-thread (sb-thread:make-thread (lambda () (error "its own"))) :default nil)';
 
-async function join(box: Box, port: number) {
-  const joined = await box.cli(['join', '--swank', String(port)]);
-  expect(joined, joined.stderr).toMatchObject({ exit: 0 });
+async function join(box: Box, host: { port: number; output(): string }) {
+  const joined = await box.cli(['join', '--swank', String(host.port)]);
+  expect(joined, `${joined.stderr}${host.output()}`).toMatchObject({ exit: 0 });
   return joined.stdout + joined.stderr;
 }
 
@@ -47,7 +47,7 @@ describe('a program that is joined through its port', () => {
     const box = createBox();
     const host = await createSwankHost(box, options);
     for (const visit of [1, 2]) {
-      await join(box, host.port);
+      await join(box, host);
       const counting = '(defvar cl-user::*visits* 0) (incf cl-user::*visits*)';
       expect(await evaluate(box, counting)).toMatchObject({ values: [String(visit)] });
       expect(await evaluate(box, '(error "ours")')).toMatchObject({ status: 'error', error: { message: 'ours' } });
@@ -63,7 +63,7 @@ describe('a program that is joined through its port', () => {
     const program = saveExecutable(box, `${UNTOUCHED} (load "app.lisp")`);
     const host = await createSwankHost(box, { command: [program], env: { SBCL_HOME: undefined } });
     expect(await host.ask('(require :sb-md5)')).toContain('failed');
-    await join(box, host.port);
+    await join(box, host);
     box.write({ 'app.lisp': files['app.lisp'].replace('hello', 'goodbye') });
     expect(await evaluate(box, '(app::greeting)', '--sync')).toMatchObject({ values: ['"goodbye"'] });
     expect((await box.cli(['describe', 'app::greeting', '-i', 'sbcl'])).stdout).toContain('greeting)');
@@ -74,7 +74,7 @@ describe('a program that is joined through its port', () => {
   test('outlives whatever a request does, and a daemon that dies in the middle of some', async () => {
     const box = createBox();
     const host = await createSwankHost(box, { code: `${UNTOUCHED} (defun work (n) (* n 2))` });
-    await join(box, host.port);
+    await join(box, host);
     for (const code of [
       '(sb-ext:exit)',
       '(sb-ext:quit :unix-status 3)',
@@ -106,14 +106,14 @@ describe('a program that is joined through its port', () => {
     await host.unharmed();
     expect(await host.ask('*cleaned*')).toBe('T');
     await expect.poll(() => host.ask('(sb-ext:process-alive-p *child*)')).toBe('NIL');
-    await join(box, host.port);
+    await join(box, host);
     expect(await evaluate(box, '(work 8)')).toMatchObject({ values: ['16'] });
   });
 
   test('is kept from a request that fails only after the session has gone', async () => {
     const box = createBox();
     const host = await createSwankHost(box, { code: '(defvar *stage* 0)' });
-    await join(box, host.port);
+    await join(box, host);
     const stubborn = `(unwind-protect (progn (setf *stage* 1) (loop (sleep 1)))
                         (loop until (= *stage* 2) do (sleep 0.01)) (error "late"))`;
     const evaluation = evaluate(box, stubborn);
@@ -128,7 +128,7 @@ describe('a program that is joined through its port', () => {
   test('keeps the threads that requests started, which then print where it does', async () => {
     const box = createBox();
     const host = await createSwankHost(box);
-    await join(box, host.port);
+    await join(box, host);
     await evaluate(
       box,
       `(defvar *go* (sb-thread:make-semaphore))
@@ -143,7 +143,7 @@ describe('a program that is joined through its port', () => {
   test('ends by itself as it would have', async () => {
     const box = createBox();
     const host = await createSwankHost(box);
-    await join(box, host.port);
+    await join(box, host);
     await host.ask(FAIL_IN_THREAD).catch(() => {});
     expect(await host.closed).toEqual([1, null]);
     expect(host.output()).toContain('its own');
@@ -155,7 +155,7 @@ describe('a program that is joined through its port', () => {
     const editor = await connectEditor(host.port);
     expect(await editor.evaluate('(cl:+ 1 2)')).toBe('3');
     const hook = await host.ask('*debugger-hook*');
-    const said = await join(box, host.port);
+    const said = await join(box, host);
     expect(said).not.toContain('debugger hooks');
     expect(said).toContain('has loaded no file of');
     await evaluate(box, '(defun shared () 7)');
@@ -176,7 +176,7 @@ describe("the errors of a joined program's own threads", () => {
   ] as const)('go to a hook %s', async ([, code, told]) => {
     const box = createBox();
     const host = await createSwankHost(box, { code: `${CATCHING} ${code}` });
-    expect((await join(box, host.port)).includes('*global-debugger*')).toBe(told);
+    expect((await join(box, host)).includes('*global-debugger*')).toBe(told);
     const fail = `(progn (setf *caught* nil) ${FAIL_IN_THREAD} *caught*)`;
     expect(await host.ask(fail)).toBe('its own');
     await evaluate(box, '(setf *caught* nil) (error "ours")');
@@ -190,7 +190,7 @@ describe("the errors of a joined program's own threads", () => {
     const box = createBox();
     const code = `${CATCHING} (defun main () (setf sb-ext:*invoke-debugger-hook* #'catch-it)) (main)`;
     const host = await createSwankHost(box, { code });
-    expect(await join(box, host.port)).toContain('*invoke-debugger-hook* is nil');
+    expect(await join(box, host)).toContain('*invoke-debugger-hook* is nil');
   });
 });
 
@@ -226,7 +226,7 @@ describe('what a program loaded before it was joined', () => {
   test.for(ways)('by %s is followed by sync, and never run again', async ([, code]) => {
     const box = createBox({ files });
     const host = await createSwankHost(box, { code });
-    await join(box, host.port);
+    await join(box, host);
     const sync = async () => (await box.cli(['sync', '-i', 'sbcl', '--json'])).json;
     expect(await sync()).toMatchObject({ changed: [], recompiled: [], skipped: [] });
     expect(await host.ask('(shop::home)')).toBe('<one 1');
@@ -247,7 +247,7 @@ describe('what a program loaded before it was joined', () => {
     box.write({ 'view.lisp': view('two', '(defvar *new* 5)') });
     const later = new Date(Date.now() + 5000);
     fs.utimesSync(box.file('view.lisp'), later, later);
-    const said = await join(box, host.port);
+    const said = await join(box, host);
     expect(said).toContain('view.lisp');
     expect(said).not.toContain('base.lisp');
     expect(await box.cli(['sync', '-i', 'sbcl'])).toMatchObject({ exit: 0 });
@@ -277,7 +277,7 @@ test('a web server changes as its file is saved, and loses no request or count',
     while (!done) pages.push(await visit());
   })();
   try {
-    await join(box, host.port);
+    await join(box, host);
     box.write({ 'site.lisp': site('welcome') });
     expect((await box.cli(['sync', '-i', 'sbcl', '--json'])).json).toMatchObject({ changed: [{ name: 'home' }] });
     await stop(box);
@@ -293,7 +293,7 @@ test('a web server changes as its file is saved, and loses no request or count',
 test('a restart takes a value, and the evaluation goes on', async () => {
   const box = createBox();
   const host = await createSwankHost(box, { code: '(defun rate () (* 2 (symbol-value (quote missing))))' });
-  await join(box, host.port);
+  await join(box, host);
   expect(await evaluate(box, '(list (rate) (read-line))', '--debug')).toMatchObject({ status: 'debugging' });
   const client = await box.connect();
   const resumed = await client.call('debug', {
@@ -309,7 +309,7 @@ describe('a secret', () => {
   test('is given to the server that asks for it', async () => {
     const box = createBox({ files: { [SECRET_FILE]: 'sésame\n' } });
     const host = await createSwankHost(box, { env: { LC_ALL: 'C.UTF-8' } });
-    await join(box, host.port);
+    await join(box, host);
     await stop(box);
     await host.unharmed();
   });
@@ -317,7 +317,7 @@ describe('a secret', () => {
   test('that is for the other kind of server is no hindrance', async () => {
     const box = createBox({ files: { [SERVER === 'swank' ? '~/.sly-secret' : '~/.slime-secret']: 'sesame\n' } });
     const host = await createSwankHost(box);
-    await join(box, host.port);
+    await join(box, host);
     await stop(box);
     await host.unharmed();
   });
@@ -333,7 +333,7 @@ describe('a secret', () => {
 test('a program that another daemon has joined is left to that one', async () => {
   const [box, other] = [createBox(), createBox()];
   const host = await createSwankHost(box, { serve: ':dont-close nil' });
-  await join(box, host.port);
+  await join(box, host);
   expect((await other.cli(['join', '--swank', String(host.port)])).stderr).toContain('joined already');
   expect(await evaluate(box, '(+ 1 2)')).toMatchObject({ values: ['3'] });
   await stop(box);

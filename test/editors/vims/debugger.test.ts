@@ -71,6 +71,8 @@ forEachEditor({ files }, ({ box, open }) => {
     await editor.keys('4G,edq:').shows('[Command Line]');
     box.write({ go: '' });
     await editor.shows('debugging [1]');
+    // The status comes before the page that the evaluation leads to, which would outdate the one asked for below.
+    await editor.reaches('[g:lispmux#viewer#open, getcmdwintype(), bufwinnr("debugger")]', [0, ':', -1]);
     await editor.keys(':quit<CR>,dr').shows('Restarts:');
     await editor.keys('a').hides('Restarts:');
   });

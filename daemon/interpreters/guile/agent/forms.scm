@@ -85,7 +85,7 @@ something only in one, so MESSAGE gives the rest, whose parts have no position."
 (define (run-form form position message defined-later?)
   "Run FORM in the current module, and return the list of its values."
   (note! 'position position)
-  (when (and (field message 'file) (leaves-library? form)) (set-current-module top-level))
+  (when (and (noted 'below-library) (leaves-library? form)) (set-current-module top-level))
   (let*-values (((before) (current-module))
                 ((parts sent library?) (expand-sent form position message))
                 ((module) (part-module (car parts)))
@@ -101,7 +101,10 @@ something only in one, so MESSAGE gives the rest, whose parts have no position."
                                                      #:defined-later? defined-later?)))))
     (note! 'module (current-module))
     ;; Only in a file does a library hold what follows it.
-    (when (and library? (not (field message 'file))) (set-current-module before))
+    (cond
+     ((not library?))
+     ((and (field message 'file) (library-form? form)) (note! 'below-library #t))
+     (else (set-current-module before)))
     (unless (null? outlines) (record-form! outlines meanings message))
     (when lasting?
       (note! 'lasting #t)

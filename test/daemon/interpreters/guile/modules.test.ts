@@ -38,6 +38,12 @@ test.for([
   expect(await run(`${library} (module-name (current-module))`)).toMatchObject({ values: ['(guile-user)'] });
 });
 
+test("an import in a library's body, where it means nothing, is an error and leads to no other module", async () => {
+  write('inner.sls', '(library (inner) (export) (import (rnrs))', '(define one 1)', ')');
+  await call('send-region', { file: 'inner.sls' });
+  expect(await send('inner.sls', 2, '(use-modules (ice-9 q))')).toMatchObject({ status: 'error', module: '(inner)' });
+});
+
 test('lines that end a library leave out what closes it', async () => {
   write('ends.sld', '(define-library (ends) (import (scheme base))', '  (begin', '    (+ 1 2))) ; done');
   expect(await call('send-region', { file: 'ends.sld', lines: [3, 3] })).toMatchObject({

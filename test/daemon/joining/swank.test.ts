@@ -338,5 +338,5 @@ test('a program that another daemon has joined is left to that one', async () =>
   expect(await evaluate(box, '(+ 1 2)')).toMatchObject({ values: ['3'] });
   await stop(box);
   await host.unharmed();
-  await join(other, host.port);
+  await join(other, host);
 });

@@ -99,6 +99,23 @@ test('a module that the program loads later is followed, and a thread that outla
   expect(await host.nextLine()).toBe('after');
 });
 
+test.for(['joined', 'started'])("no interrupt leaves Guile's module lock held in a %s session", async (how) => {
+  const client =
+    how === 'joined' ? (await joined({}, '-c', `${LISTEN} ${READY} (read)`)).client : await createBox().connect();
+  const interpreter = 'guile';
+  for (let round = 0; round < 100; round++) {
+    const { call } = await running(client, {
+      interpreter,
+      code: "(begin (display 1) (while #t (resolve-module '(guile))))",
+    });
+    await client.call('interrupt', { interpreter });
+    await call;
+  }
+  const code = `(use-modules (ice-9 threads))
+    (join-thread (call-with-new-thread (lambda () (resolve-module '(guile)) 'free)) (+ (current-time) 20) 'held)`;
+  expect((await client.call('eval', { interpreter, code })).values).toEqual(['free']);
+});
+
 test('a session of lispmux is not joined, and goes on', async () => {
   const client = await createBox().connect();
   await client.call('eval', { interpreter: 'guile', code: LISTEN });

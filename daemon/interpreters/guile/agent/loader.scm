@@ -133,6 +133,7 @@
              (when (= (mutex-level lock) 1) (set! taken-at (current-time)))
              #t))))
   (replace-module-lock!
+   lock
    (lambda (thunk)
      (let ((held? #f))
        (dynamic-wind
@@ -146,7 +147,7 @@
             (delete-duplicates (append (delete "" %load-extensions) library-extensions '(""))))
   (for-each prepare-own! (all-modules))
   ;; A joined program's threads may be holding Guile's.
-  (unless guest? (hook-lock!))
+  (if guest? (find-module-lock!) (hook-lock!))
   (hook-expander!)
   (advise! 'primitive-load-path load-from-load-path)
   (advise! 'load-in-vicinity load-beside)

@@ -2,13 +2,15 @@
 ;;; file, and has a way to go on where it gives #f.
 
 (define-module (lispmux private)
+  #:use-module (ice-9 threads)
   #:use-module (lispmux boot)
   #:use-module (srfi srfi-1)
   #:export (probe hello-fields watch-probes! advise! unadvised
             serving? departed? depart! on-leaving! undo-hooks! replace!
             c-function signal-thread this-thread-handle glibc?
             piped-process advise-piped-process! advise-readline! stack-boundary scheme-value? for-each-position
-            advise-module-loading! replace-module-lock! advise-imports! advise-macros!
+            advise-module-loading! replace-module-lock! find-module-lock! module-lock-mender
+            advise-imports! advise-macros!
             call-with-hash-readers analyse-tree fixnum-test? empty-method-cache!))
 
 ;;; Probes
@@ -188,10 +190,29 @@ it in a list, would crash."
                (lambda () (private '(guile) 'try-load-module)))
     (advise! 'try-load-module (lambda (native name . rest) (advice name (lambda () (apply native name rest)))))))
 
-(define (replace-module-lock! call-with-lock)
+;; The mutex that is held while a module is looked up or loaded.
+(define module-lock #f)
+
+(define (replace-module-lock! mutex call-with-lock)
   (when (probe "module-lock" "While a module loads, questions and concurrent requests wait."
                (lambda () (private '(guile) 'call-with-module-autoload-lock)))
+    (set! module-lock mutex)
     (module-set! the-root-module 'call-with-module-autoload-lock call-with-lock)))
+
+(define (find-module-lock!)
+  (set! module-lock
+        (probe "module-mutex" "An interrupt may leave the program unable to use another module."
+               (lambda ()
+                 (find mutex? ((private '(system vm program) 'program-free-variables)
+                               (private '(guile) 'call-with-module-autoload-lock)))))))
+
+(define (module-lock-mender)
+  "An interrupt that lands as the lock is taken or given back leaves it held.  Return a thunk that gives back what this
+thread has taken from now on."
+  (define (level)
+    (if (and module-lock (eq? (mutex-owner module-lock) (current-thread))) (mutex-level module-lock) 0))
+  (let ((before (level)))
+    (lambda () (while (> (level) before) (unlock-mutex module-lock)))))
 
 (define (advise-imports! resolving importing exporting re-exporting)
   (when (probe "imports" "sync leaves deleted imports and exports in place, and a prefixed import misses new exports."

@@ -75,12 +75,13 @@
 
 (define (start-own-thread start thunk . handler)
   (define (run)
-    (let ((thread (this-thread)))
+    (let ((thread (this-thread))
+          (mend! (module-lock-mender)))
       (call-with-prompt end-tag
         (lambda ()
           (exclusively threads-lock (lambda () (set! threads (cons thread (remove (compose thread-exited? car) threads)))))
           (unless ended? (thunk)))
-        (const #f))))
+        (lambda (_) (mend!) #f))))
   (if (and (programs-thread?) (not (pool-worker? thunk)))
       (apply (unadvised start) run handler)
       (apply start thunk handler)))
@@ -201,6 +202,7 @@
   (hash-clear! (module-import-obarray top-level)))
 
 (define (run-program message)
+  (define mend! (module-lock-mender))
   (define (run)
     (eval (compile-shell-switches (cons "guile" (append (field-list message 'switch) (field-list message 'argument))))
           top-level))
@@ -219,5 +221,5 @@
            (when (forked?) (primitive-exit code))
            (flush-ports!)
            (tell-ended! code)))
-       (const #f))))
+       (lambda (_) (mend!)))))
   '())

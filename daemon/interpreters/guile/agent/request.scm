@@ -142,12 +142,13 @@
 
 (define (call-until-left thunk)
   "Return the value of THUNK, or the outcome that it is left with."
+  (define mend! (module-lock-mender))
   (call-with-prompt request-tag
     (lambda ()
       (with-fluids ((leavable? #t))
         (leave-if-stopped)
         (thunk)))
-    (lambda (_ outcome) outcome)))
+    (lambda (_ outcome) (mend!) outcome)))
 
 (define (interrupt-request! id)
   (exclusively lock

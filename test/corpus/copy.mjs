@@ -50,7 +50,8 @@ export function copyOf(project, side) {
     LANG: 'C.UTF-8',
     TZ: 'UTC',
     // Libraries stay compiled here. The project's files are new, so they are compiled again.
-    XDG_CACHE_HOME: `${base}.cache`,
+    // Projects run side by side, and ASDF does not lock what it writes, so each has its own.
+    XDG_CACHE_HOME: path.join(`${base}.cache`, project.name),
     ...LISPS[project.lisp].environment((project.needs ?? []).map(binaryPackage)),
   };
   return { root, env };

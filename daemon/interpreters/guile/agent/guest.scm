@@ -33,14 +33,13 @@
 
 (define (await-request)
   "Return #f if there is something else to do first."
-  (define mend! (module-lock-mender))
-  (call-with-prompt idle-tag
+  (call-with-interrupt-prompt idle-tag
     (lambda ()
       (dynamic-wind
         (lambda () (set! idle? #t))
         (lambda () (and (not (departed?)) (not (survey-due?)) (pair? (car (wait-for (list requests-port) '() '())))))
         (lambda () (set! idle? #f))))
-    (lambda (_) (mend!) #f)))
+    (const #f)))
 
 (define (write-marks . texts)
   (let ((bytes (string->utf8 (string-concatenate texts))))

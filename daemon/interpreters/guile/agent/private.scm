@@ -9,7 +9,7 @@
             serving? departed? depart! on-leaving! undo-hooks! replace!
             c-function signal-thread this-thread-handle glibc?
             piped-process advise-piped-process! advise-readline! stack-boundary scheme-value? for-each-position
-            advise-module-loading! replace-module-lock! find-module-lock! module-lock-mender
+            advise-module-loading! replace-module-lock! find-module-lock! call-with-interrupt-prompt
             advise-imports! advise-macros!
             call-with-hash-readers analyse-tree fixnum-test? empty-method-cache!))
 
@@ -206,13 +206,16 @@ it in a list, would crash."
                  (find mutex? ((private '(system vm program) 'program-free-variables)
                                (private '(guile) 'call-with-module-autoload-lock)))))))
 
-(define (module-lock-mender)
-  "An interrupt that lands as the lock is taken or given back leaves it held.  Return a thunk that gives back what this
-thread has taken from now on."
+(define (call-with-interrupt-prompt tag thunk handler)
+  "Call THUNK in a prompt that interrupts abort to, and HANDLER with the values of an abort.  One that lands as the
+module lock is taken or given back leaves that held, so it is given back first."
   (define (level)
     (if (and module-lock (eq? (mutex-owner module-lock) (current-thread))) (mutex-level module-lock) 0))
   (let ((before (level)))
-    (lambda () (while (> (level) before) (unlock-mutex module-lock)))))
+    (call-with-prompt tag thunk
+      (lambda (_ . results)
+        (while (> (level) before) (unlock-mutex module-lock))
+        (apply handler results)))))
 
 (define (advise-imports! resolving importing exporting re-exporting)
   (when (probe "imports" "sync leaves deleted imports and exports in place, and a prefixed import misses new exports."

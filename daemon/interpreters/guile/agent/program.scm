@@ -75,13 +75,12 @@
 
 (define (start-own-thread start thunk . handler)
   (define (run)
-    (let ((thread (this-thread))
-          (mend! (module-lock-mender)))
-      (call-with-prompt end-tag
+    (let ((thread (this-thread)))
+      (call-with-interrupt-prompt end-tag
         (lambda ()
           (exclusively threads-lock (lambda () (set! threads (cons thread (remove (compose thread-exited? car) threads)))))
           (unless ended? (thunk)))
-        (lambda (_) (mend!) #f))))
+        (const #f))))
   (if (and (programs-thread?) (not (pool-worker? thunk)))
       (apply (unadvised start) run handler)
       (apply start thunk handler)))
@@ -202,7 +201,6 @@
   (hash-clear! (module-import-obarray top-level)))
 
 (define (run-program message)
-  (define mend! (module-lock-mender))
   (define (run)
     (eval (compile-shell-switches (cons "guile" (append (field-list message 'switch) (field-list message 'argument))))
           top-level))
@@ -212,7 +210,7 @@
   (note! 'on-step (step-teller (field message 'file) (field message 'fresh)))
   (call-as-process
    (lambda ()
-     (call-with-prompt end-tag
+     (call-with-interrupt-prompt end-tag
        (lambda ()
          (set! ended? #f)
          (set! main-thread (this-thread))
@@ -221,5 +219,5 @@
            (when (forked?) (primitive-exit code))
            (flush-ports!)
            (tell-ended! code)))
-       (lambda (_) (mend!)))))
+       (const #f))))
   '())

@@ -169,11 +169,9 @@
       (set! (level? repl) #t)
       (take-reader!)
       (let again ()
-        (define mend! (module-lock-mender))
-        (call-with-prompt level-tag
+        (call-with-interrupt-prompt level-tag
           (lambda () (call-with-stack-limit (lambda () (run-repl repl))))
-          (lambda (_ again?)
-            (mend!)
+          (lambda (again?)
             (cond
              (again?
               ;; This hides the greeting; the prompt brings the terminal back.

@@ -142,13 +142,12 @@
 
 (define (call-until-left thunk)
   "Return the value of THUNK, or the outcome that it is left with."
-  (define mend! (module-lock-mender))
-  (call-with-prompt request-tag
+  (call-with-interrupt-prompt request-tag
     (lambda ()
       (with-fluids ((leavable? #t))
         (leave-if-stopped)
         (thunk)))
-    (lambda (_ outcome) (mend!) outcome)))
+    identity))
 
 (define (interrupt-request! id)
   (exclusively lock
